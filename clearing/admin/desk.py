@@ -1,0 +1,195 @@
+"""The shape of every part of the admin: a list, a page for each record, and steps. Nothing here writes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, cast
+from urllib.parse import urlencode
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from unfold.admin import ModelAdmin
+
+from clearing.admin.steps import Done, Step, Takes
+from clearing.errors import Refused
+from clearing.models import Change, User
+from clearing.operations.acting import Actor
+from clearing.roles import Right
+from clearing.templatetags.figures import amount, badge, page_of
+
+Facts = list[tuple[str, Any]]
+
+
+def user_of(request: HttpRequest) -> User:
+    return cast(User, request.user)
+
+
+def amount_column(label: str, value: Callable[[Any], Any], ordering: str | None = None) -> Callable[..., str]:
+    @admin.display(description=format_html('<span class="number">{}</span>', label), ordering=ordering)
+    def column(_: Any, record: Any) -> str:
+        return format_html('<span class="number">{}</span>', amount(value(record)))
+
+    return column
+
+
+@dataclass(frozen=True)
+class Button:
+    label: str
+    url: str
+    leads: bool
+    count: int | None = None
+
+
+class Desk(ModelAdmin):
+    steps: tuple[type[Step], ...] = ()
+    panel: str | None = None  # The template for what the record's page shows below its facts.
+    step_summary = "clearing/steps/records.html"
+    step_filters: tuple[str, ...] = ()  # Ids by which a link may choose a step's records, besides `id`.
+    ordering: tuple[str, ...] = ("-pk",)
+    list_per_page = 100
+    list_fullwidth = True
+    change_list_template = "clearing/list.html"
+
+    def facts(self, record: Any) -> Facts:
+        raise NotImplementedError
+
+    def details(self, record: Any, user: User) -> dict[str, Any]:
+        """The context for `panel`."""
+        return {}
+
+    def summarise(self, records: list[Any]) -> dict[str, Any]:
+        """The context for `step_summary`."""
+        return {}
+
+    @admin.display(description="state", ordering="state")
+    def state_badge(self, record: Any) -> str:
+        return badge(record.state)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return user_of(request).may(Right.READ)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    has_change_permission = has_delete_permission = has_add_permission
+
+    def get_urls(self) -> list[URLPattern]:
+        name, view = f"{self.opts.app_label}_{self.opts.model_name}", self.admin_site.admin_view
+        return [
+            path("", view(self.changelist_view), name=f"{name}_changelist"),
+            path("do/<slug:name>/", view(self.step_view), name=f"{name}_step"),
+            path("<int:pk>/", view(self.record_view), name=f"{name}_change"),
+        ]
+
+    def url(self, view: str, *args: Any, **query: Any) -> str:
+        address = reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args)
+        return f"{address}?{urlencode(query)}" if query else address
+
+    def offered(self, user: User, *takes: Takes) -> list[type[Step]]:
+        return [step for step in self.steps if step.takes in takes and user.may(step.right)]
+
+    def buttons(self, user: User, records: QuerySet[Any], **query: Any) -> list[Button]:
+        """A button for each step that the user could take on any of `records`, which `query` chooses."""
+        takes = (Takes.ONE, Takes.MANY) if "id" in query else (Takes.MANY,)
+        return [
+            Button(step.label, self.url("step", step.name, **query), step.leads, None if "id" in query else count)
+            for step in self.offered(user, *takes)
+            if (count := step.candidates(records, user).count())
+        ]
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        def action(step: type[Step]) -> Callable[..., HttpResponse]:
+            return lambda _, request, records: self._offer(request, step, records, say_left_out=True)
+
+        return {step.name: (action(step), step.name, step.label) for step in self.offered(user_of(request), Takes.MANY)}
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        steps = self.offered(user_of(request), Takes.NOTHING)
+        buttons = [Button(step.label, self.url("step", step.name), step.leads) for step in steps]
+        return super().changelist_view(request, {"buttons": buttons, "title": self.opts.verbose_name_plural.title()})
+
+    def record_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        user, records = user_of(request), self.get_queryset(request).filter(pk=pk)
+        if (record := records.first()) is None:
+            raise Http404
+        context = {
+            "title": str(record),
+            "original": record,
+            "facts": self.facts(record),
+            "buttons": self.buttons(user, records, id=pk),
+            "panel": self.panel,
+            "changes": Change.objects.of(record).order_by("-pk")[:100],
+        }
+        return self.page(request, "clearing/record.html", context | self.details(record, user))
+
+    def step_view(self, request: HttpRequest, name: str) -> HttpResponse:
+        step = next((step for step in self.steps if step.name == name), None)
+        if step is None:
+            raise Http404
+        if not user_of(request).may(step.right):
+            raise PermissionDenied
+        if request.method != "POST":
+            return self._offer(request, step, self._chosen(request, request.GET, ("id", *self.step_filters)))
+        targets = list(self._chosen(request, request.POST, ("id",))) if "id" in request.POST else []
+        if bool(targets) == (step.takes is Takes.NOTHING) or (step.takes is Takes.ONE and len(targets) > 1):
+            raise Http404
+        form = step(Actor.of(user_of(request), "page"), targets, request.POST, request.FILES)
+        if form.is_valid():
+            try:
+                return self._go_on(request, form.perform(), targets)
+            except Refused as refusal:
+                form.show(refusal)
+        return self._step_page(request, form)
+
+    def page(self, request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponse:
+        return render(request, template, self.admin_site.each_context(request) | {"opts": self.opts} | context)
+
+    def _chosen(self, request: HttpRequest, query: QueryDict, names: tuple[str, ...]) -> QuerySet[Any]:
+        try:
+            chosen = {f"{name}__in": [int(pk) for pk in query.getlist(name)] for name in names if name in query}
+        except ValueError:
+            raise Http404 from None
+        return self.get_queryset(request).filter(**chosen)
+
+    def _offer(
+        self, request: HttpRequest, step: type[Step], records: QuerySet[Any], say_left_out: bool = False
+    ) -> HttpResponse:
+        user, targets = user_of(request), []
+        if step.takes is not Takes.NOTHING:
+            targets = list(step.candidates(records, user).order_by("pk"))
+            if not targets or (step.takes is Takes.ONE and len(targets) > 1):
+                messages.error(request, f"Nothing chosen is ready for you to {step.label.lower()}.")
+                return redirect(self.url("changelist"))
+            if say_left_out and (left_out := records.count() - len(targets)):
+                messages.warning(request, f"Left out {left_out} not ready for you to {step.label.lower()}.")
+        return self._step_page(request, step(Actor.of(user, "page"), targets))
+
+    def _step_page(self, request: HttpRequest, form: Step) -> HttpResponse:
+        one = form.target if len(form.targets) == 1 else None
+        context = {
+            "title": form.label,
+            "original": one,
+            "form": form,
+            "action": self.url("step", form.name),
+            "back": page_of(one) if one else self.url("changelist"),
+            "summary": self.step_summary if form.targets else None,
+            "records": form.targets,
+        }
+        return self.page(
+            request, "clearing/step.html", context | (self.summarise(form.targets) if form.targets else {})
+        )
+
+    def _go_on(self, request: HttpRequest, done: Done, targets: list[Any]) -> HttpResponse:
+        if done.secret:
+            return self.page(request, "clearing/secret.html", {"title": done.message, "done": done})
+        messages.success(request, done.message)
+        for warning in done.warnings:
+            messages.warning(request, warning)
+        record = done.go_to or (targets[0] if len(targets) == 1 else None)
+        return redirect(page_of(record) if record else self.url("changelist"))

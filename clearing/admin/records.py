@@ -1,0 +1,121 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from clearing import clock, registry
+from clearing.admin.desk import Desk, Facts
+from clearing.admin.steps import RecordStep, add_and_edit
+from clearing.models import Affiliation, Call, MarginAccount, Member, Notice, Service, User
+from clearing.models.ledger import positions
+from clearing.rules.membership import groups_on
+from clearing.templatetags.figures import link, text
+
+
+class EditService(RecordStep):
+    name, label = "edit", "Edit the calendar"
+    model, record_fields = Service, ("go_live", "closing_days")
+
+
+class MemberForm(RecordStep):
+    model, record_fields = Member, ("code", "name", "country", "lei", "email", "phone", "special", "default_date")
+
+
+class AffiliationForm(RecordStep):
+    model, record_fields = Affiliation, ("member", "group", "since")
+
+
+class AccountForm(RecordStep):
+    model, record_fields = MarginAccount, ("code", "member", "service", "kind", "market", "opened", "closed")
+
+
+@admin.register(Service)
+class ServiceDesk(Desk):
+    steps = (EditService,)
+    panel = "clearing/panels/service.html"
+    ordering = ("pk",)
+    list_display = ("name", "code", "go_live")
+
+    def facts(self, record: Service) -> Facts:
+        return [
+            ("Code", record.code),
+            ("Go-live date", record.go_live),
+            ("Extra closing days", text(record.closing_days)),
+            ("This month's last Clearing Day", record.calendar.month_end(clock.today())),
+        ]
+
+    def details(self, record: Service, user: User) -> dict[str, Any]:
+        notices = {notice.reference: notice for notice in Notice.objects.filter(service=record).approved()}
+        sections = {}
+        for section in registry.sections.values():
+            settings = section.in_force([notice.terms for notice in notices.values()], clock.today())
+            sections[section.label] = section.listed(settings, notices)
+        return {"sections": sections}
+
+
+@admin.register(Member)
+class MemberDesk(Desk):
+    steps = add_and_edit(MemberForm, "a member")
+    panel = "clearing/panels/member.html"
+    ordering = ("code",)
+    list_display = ("code", "name", "group", "country", "email", "default_date")
+    list_filter = ("accounts__service", "country")
+    search_fields = ("code", "name", "lei", "affiliations__group")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Member]:
+        return super().get_queryset(request).prefetch_related("affiliations")
+
+    def group(self, member: Member) -> str:
+        return groups_on([each.as_value() for each in member.affiliations.all()], clock.today()).get(member.code, "")
+
+    def facts(self, record: Member) -> Facts:
+        return [
+            ("Group", self.group(record)),
+            ("Country", record.country),
+            ("LEI", record.lei),
+            ("E-mail", record.email),
+            ("Telephone", record.phone),
+            ("Special Clearing Member", text(record.special)),
+            ("In default since", record.default_date),
+        ]
+
+    def details(self, record: Member, user: User) -> dict[str, Any]:
+        collateral = record.collateral_accounts.order_by("code")
+        standing = positions(collateral)
+        return {
+            "accounts": record.accounts.select_related("service").order_by("code"),
+            "collateral": [(account, standing[account.pk]) for account in collateral],
+            "calls": Call.objects.whole().filter(account__member=record).order_by("-pk")[:50],
+        }
+
+
+@admin.register(Affiliation)
+class AffiliationDesk(Desk):
+    steps = add_and_edit(AffiliationForm, "a group membership")
+    ordering = ("group", "member__code", "since")
+    list_display = ("member", "group", "since")
+    search_fields = ("group", "member__code", "member__name")
+
+    def facts(self, record: Affiliation) -> Facts:
+        return [("Member", link(record.member)), ("Group", record.group), ("Since", record.since or "The start")]
+
+
+@admin.register(MarginAccount)
+class AccountDesk(Desk):
+    steps = add_and_edit(AccountForm, "an account")
+    ordering = ("code",)
+    list_display = ("code", "member", "service", "kind", "market", "opened", "closed")
+    list_filter = ("service", "kind", "market")
+    search_fields = ("code", "member__code", "member__name")
+
+    def facts(self, record: MarginAccount) -> Facts:
+        return [
+            ("Member", link(record.member)),
+            ("Service", link(record.service)),
+            ("Kind", record.get_kind_display()),
+            ("Market", record.get_market_display()),
+            ("Opened", record.opened),
+            ("Closed", record.closed),
+            ("Collateral account", link(record.collateral_account)),
+        ]

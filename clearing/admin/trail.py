@@ -1,0 +1,82 @@
+"""What happened: alerts, e-mails and the audit trail."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+
+from clearing.admin.desk import Desk, Facts
+from clearing.admin.steps import Done, Step, Takes
+from clearing.models import Alert, Change, Message, User
+from clearing.operations.alerts import acknowledge_alerts
+from clearing.roles import Right
+from clearing.templatetags.figures import badge, link
+
+
+class Acknowledge(Step):
+    name, label, right, takes, leads = "acknowledge", "Acknowledge", Right.ACKNOWLEDGE, Takes.MANY, True
+
+    @classmethod
+    def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
+        return records.filter(acknowledged_at=None)
+
+    def perform(self) -> Done:
+        acknowledge_alerts(self.actor, self.ids, self.why)
+        return self.counted("acknowledged")
+
+
+@admin.register(Alert)
+class AlertDesk(Desk):
+    steps = (Acknowledge,)
+    list_display = ("message", "raised_at", "acknowledged_by")
+    list_select_related = ("acknowledged_by",)
+    list_filter = (("acknowledged_at", admin.EmptyFieldListFilter),)
+    search_fields = ("message",)
+
+    def facts(self, record: Alert) -> Facts:
+        return [
+            ("Alert", record.message),
+            ("About", link(record.call or record.run)),
+            ("Raised", record.raised_at),
+            ("Acknowledged by", record.acknowledged_by),
+        ]
+
+
+@admin.register(Message)
+class MessageDesk(Desk):
+    panel = "clearing/panels/message.html"
+    list_display = ("subject", "to", "state_badge", "created_at")
+    list_filter = ("state", "kind")
+    search_fields = ("subject", "to", "call__reference", "call__account__member__code")
+
+    def facts(self, record: Message) -> Facts:
+        return [
+            ("State", badge(record.state)),
+            ("To", record.to),
+            ("Call", link(record.call)),
+            ("Written", record.created_at),
+            ("Sent", record.sent_at),
+            ("Attempts", record.attempts),
+            ("Last error", record.last_error),
+        ]
+
+
+@admin.register(Change)
+class ChangeDesk(Desk):
+    panel = "clearing/panels/change.html"
+    list_display = ("at", "actor", "door", "action", "record", "reason")
+    list_filter = ("door", "table")
+    search_fields = ("actor", "action", "reason", "=row")
+
+    def record(self, change: Change) -> str:
+        return f"{change.table.partition('_')[2]} {change.row}"
+
+    def facts(self, record: Change) -> Facts:
+        return [
+            ("When", record.at),
+            ("Who", record.actor),
+            ("By way of", record.door),
+            ("Action", record.action),
+            ("Record", self.record(record)),
+            ("Why", record.reason),
+        ]

@@ -1,0 +1,115 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.contrib.auth import update_session_auth_hash
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from unfold.forms import AdminOwnPasswordChangeForm
+
+from clearing.admin.desk import Desk, Facts, user_of
+from clearing.admin.steps import Done, RecordStep, Step, Takes, add_and_edit, reason_field
+from clearing.models import Token, User
+from clearing.models.users import ROLE_CHOICES
+from clearing.operations import users
+from clearing.operations.acting import Actor
+from clearing.roles import Right
+from clearing.templatetags.figures import link, text
+
+
+class UserForm(RecordStep):
+    right = Right.ADMINISTER
+    model, record_fields = User, ("username", "name", "roles", "is_superuser", "is_active")
+
+    def prepare(self) -> None:
+        super().prepare()
+        self.fields["roles"] = forms.MultipleChoiceField(
+            choices=ROLE_CHOICES, required=False, widget=forms.CheckboxSelectMultiple
+        )
+        self.fields["password"] = forms.CharField(
+            required=False,
+            strip=False,
+            widget=forms.PasswordInput({"autocomplete": "new-password"}),
+            help_text="Blank keeps the present one." if self.targets else "Blank for a system that only uses tokens.",
+        )
+
+    def perform(self) -> Done:
+        user = users.save_user(self.actor, self.pk, self.values, self.cleaned_data["password"], self.why)
+        return Done(f"{user} saved.", user)
+
+
+@admin.register(User)
+class UserDesk(Desk):
+    steps = add_and_edit(UserForm, "a user")
+    ordering = ("username",)
+    list_display = ("username", "name", "role_list", "is_superuser", "is_active", "last_login")
+    search_fields = ("username", "name")
+
+    @admin.display(description="roles")
+    def role_list(self, user: User) -> str:
+        return text(user.roles)
+
+    def facts(self, record: User) -> Facts:
+        return [
+            ("Name", record.name),
+            ("Roles", self.role_list(record)),
+            ("Administrator", text(record.is_superuser)),
+            ("Active", text(record.is_active)),
+            ("Last sign-in", record.last_login),
+        ]
+
+
+class IssueToken(Step):
+    name, label, right, takes, leads = "issue", "Make a token", Right.ADMINISTER, Takes.NOTHING, True
+    intro = "It acts as its user, with that user's roles."
+
+    user = forms.ModelChoiceField(User.objects.filter(is_active=True))
+    purpose = forms.CharField(max_length=100, required=False)
+    days = forms.IntegerField(label="Days until it expires", initial=90)
+
+    def perform(self) -> Done:
+        chosen = self.cleaned_data
+        token, secret = users.issue_token(self.actor, chosen["user"], chosen["days"], chosen["purpose"], self.why)
+        return Done(f"{token} made.", token, secret=secret)
+
+
+class Revoke(Step):
+    name, label, right = "revoke", "Revoke", Right.ADMINISTER
+    reason = reason_field(required=True)
+
+    @classmethod
+    def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
+        return records.filter(revoked_at=None)
+
+    def perform(self) -> Done:
+        users.revoke_token(self.actor, self.target.pk, self.why)
+        return self.counted("revoked")
+
+
+@admin.register(Token)
+class TokenDesk(Desk):
+    steps = (IssueToken, Revoke)
+    list_display = ("__str__", "label", "expires_at", "revoked_at")
+    list_select_related = ("user",)
+
+    def facts(self, record: Token) -> Facts:
+        return [
+            ("User", link(record.user)),
+            ("Purpose", record.label),
+            ("Expires", record.expires_at),
+            ("Revoked", record.revoked_at),
+        ]
+
+
+def change_own_password(request: HttpRequest) -> HttpResponse:
+    """In place of Django's page, which would save the password outside an operation."""
+    user = user_of(request)
+    form = AdminOwnPasswordChangeForm(user, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        users.change_own_password(Actor.of(user, "page"), form.cleaned_data["new_password1"])
+        update_session_auth_hash(request, user)
+        messages.success(request, "Your password is changed.")
+        return redirect("admin:index")
+    context = admin.site.each_context(request) | {"form": form, "title": "Change password"}
+    return render(request, "registration/password_change_form.html", context)

@@ -1,0 +1,94 @@
+"""What every endpoint shares. Reads come from querysets; every write is an operation."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.pagination import CursorPagination
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from clearing.models import User
+from clearing.operations.acting import LONGEST_REASON, Actor
+
+
+class Pages(CursorPagination):
+    ordering = "-id"
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 1000
+
+
+def amount(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(max_digits=20, decimal_places=2, **options)
+
+
+def code_of(source: str) -> serializers.CharField:
+    return serializers.CharField(source=f"{source}.code", read_only=True)
+
+
+def username() -> serializers.SlugRelatedField:
+    return serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
+
+
+def an_id() -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+
+
+class Strict(serializers.Serializer):
+    """A request body. An unknown key is refused, since a misspelt one would otherwise do nothing in silence."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict):
+            writable = {name for name, field in self.fields.items() if not field.read_only}
+            if unknown := data.keys() - writable:
+                raise serializers.ValidationError({name: ["This key cannot be set."] for name in sorted(unknown)})
+        return super().to_internal_value(data)
+
+
+class ReasonSerializer(Strict):
+    reason = serializers.CharField(default="", allow_blank=True, max_length=LONGEST_REASON, write_only=True)
+
+
+class IdsSerializer(ReasonSerializer):
+    ids = serializers.ListField(child=an_id(), min_length=1, max_length=10_000)
+
+
+def verb(body: type[serializers.Serializer], answer: Any, many: str = "", status: int = 200) -> Callable:
+    """Declare `POST .../{id}/<method's name>/`, or for many records, `POST .../<many>/`.
+
+    The method takes the record, if there is one, and the checked body's keys.
+    """
+
+    def declare(method: Callable[..., Any]) -> Any:
+        def view(self: "Endpoint", request: Request, **_: Any) -> Response:
+            arguments = [] if many else [self.get_object()]
+            return Response(answer(method(self, *arguments, **self.body(body)), many=bool(many)).data, status)
+
+        view.__name__, view.__doc__ = method.__name__, method.__doc__
+        options: dict[str, Any] = {"filter_backends": [], "pagination_class": None}
+        routed = action(methods=["post"], detail=not many, url_path=many or None, **options)(view)
+        name = f"{answer.Meta.model._meta.model_name}_{method.__name__}"
+        return extend_schema(name, request=body, responses={status: answer(many=bool(many))})(routed)
+
+    return declare
+
+
+class Endpoint(ReadOnlyModelViewSet):
+    pagination_class = Pages
+    lookup_value_regex = "[0-9]{1,18}"
+
+    @property
+    def actor(self) -> Actor:
+        return Actor.of(cast(User, self.request.user), "api")
+
+    def body(self, shape: type[serializers.Serializer], **options: Any) -> dict[str, Any]:
+        serializer = shape(data=self.request.data, **options)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+    def answer(self, record: Any, status: int = 200) -> Response:
+        return Response(self.get_serializer(record).data, status)

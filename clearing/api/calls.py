@@ -1,0 +1,145 @@
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+from rest_framework import serializers
+
+from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, Strict, amount, an_id, code_of, username, verb
+from clearing.api.ledger import EntrySerializer
+from clearing.errors import Invalid
+from clearing.models import Call, Entry
+from clearing.operations import calls, issuing, ledger
+from clearing.rules.money import EUR
+
+
+class CallSerializer(serializers.ModelSerializer):
+    member = code_of("account.member")
+    service = code_of("account.service")
+    account = code_of("account")
+    currency = serializers.SerializerMethodField()
+    outstanding = amount(read_only=True)
+    overdue = serializers.BooleanField(source="is_overdue", read_only=True)
+    reviewed_by = username()
+    approved_by = username()
+
+    class Meta:
+        model = Call
+        fields = (
+            *("id", "reference", "kind", "state", "member", "service", "account", "run", "explanation", "currency"),
+            *("requirement", "collected", "amount", "paid", "reduced", "outstanding", "overdue"),
+            *("reviewed_by", "reviewed_at", "approved_by", "approved_at"),
+            *("pre_advice_dates", "pre_advised_on", "issue_at", "issued_at", "due_at"),
+        )
+
+    def get_currency(self, call: Call) -> str:
+        return EUR
+
+
+class AmountSerializer(ReasonSerializer):
+    amount = amount()
+
+
+class ReviewSerializer(AmountSerializer):
+    acknowledge_warnings = serializers.BooleanField(default=False)
+
+
+class SeenSerializer(Strict):
+    id = an_id()
+    amount = amount()
+
+
+class ApproveManySerializer(ReasonSerializer):
+    calls = SeenSerializer(many=True, allow_empty=False)
+
+
+class ReviewManySerializer(ApproveManySerializer):
+    acknowledge_warnings = serializers.BooleanField(default=False)
+
+
+class PaymentSerializer(AmountSerializer):
+    value_date = serializers.DateField()
+    bank_reference = serializers.CharField(max_length=140)
+
+
+class CallFilter(django_filters.FilterSet):
+    service = django_filters.CharFilter("account__service__code")
+    member = django_filters.CharFilter("account__member__code")
+
+    class Meta:
+        model = Call
+        fields = ("state", "kind", "run", "reference")
+
+
+def _seen(listed: list[dict[str, Any]]) -> dict[int, Decimal]:
+    seen = {each["id"]: each["amount"] for each in listed}
+    if len(seen) != len(listed):
+        raise Invalid("A call is listed twice.")
+    return seen
+
+
+class Calls(Endpoint):
+    """Calls of every kind. An amount below zero gives back: open calls are reduced, and the rest is repaid."""
+
+    queryset = Call.objects.whole()
+    serializer_class = CallSerializer
+    filterset_class = CallFilter
+
+    @verb(ReviewSerializer, CallSerializer)
+    def review(self, call: Call, amount: Decimal, acknowledge_warnings: bool, reason: str) -> Call:
+        """`amount` is the one that you saw."""
+        return calls.review_calls(self.actor, {call.pk: amount}, acknowledge_warnings, reason)[0]
+
+    @verb(AmountSerializer, CallSerializer)
+    def approve(self, call: Call, amount: Decimal, reason: str) -> Call:
+        """`amount` is the one that you saw. You cannot approve a call that you reviewed or adjusted."""
+        return calls.approve_calls(self.actor, {call.pk: amount}, reason)[0]
+
+    @verb(ReasonSerializer, CallSerializer)
+    def issue(self, call: Call, reason: str) -> Call:
+        """Issue an approved call now. Before `issue_at` that needs a reason."""
+        return issuing.issue_calls(self.actor, [call.pk], reason)[0]
+
+    @verb(AmountSerializer, CallSerializer)
+    def adjust(self, call: Call, amount: Decimal, reason: str) -> Call:
+        """Set a new amount, with a reason. The call is a draft again."""
+        return calls.adjust_call(self.actor, call.pk, amount, reason)
+
+    @verb(ReasonSerializer, CallSerializer)
+    def reject(self, call: Call, reason: str) -> Call:
+        """Needs a reason."""
+        return calls.reject_calls(self.actor, [call.pk], reason)[0]
+
+    @verb(ReasonSerializer, CallSerializer)
+    def cancel(self, call: Call, reason: str) -> Call:
+        """Needs a reason; once the call is issued, an approver too."""
+        return calls.cancel_calls(self.actor, [call.pk], reason)[0]
+
+    @verb(PaymentSerializer, EntrySerializer, status=201)
+    def payments(self, call: Call, **payment: Any) -> Entry:
+        """Record a payment, as a ledger entry that someone else approves."""
+        return ledger.record_payment(self.actor, call.pk, **payment)
+
+    @verb(ReviewManySerializer, CallSerializer, many="review")
+    def review_many(self, acknowledge_warnings: bool, reason: str, **body: Any) -> list[Call]:
+        """All of them, or none."""
+        return calls.review_calls(self.actor, _seen(body["calls"]), acknowledge_warnings, reason)
+
+    @verb(ApproveManySerializer, CallSerializer, many="approve")
+    def approve_many(self, reason: str, **body: Any) -> list[Call]:
+        """All of them, or none."""
+        return calls.approve_calls(self.actor, _seen(body["calls"]), reason)
+
+    @verb(IdsSerializer, CallSerializer, many="issue")
+    def issue_many(self, ids: list[int], reason: str) -> list[Call]:
+        """All of them, or none."""
+        return issuing.issue_calls(self.actor, ids, reason)
+
+    @verb(IdsSerializer, CallSerializer, many="reject")
+    def reject_many(self, ids: list[int], reason: str) -> list[Call]:
+        """All of them, or none."""
+        return calls.reject_calls(self.actor, ids, reason)
+
+    @verb(IdsSerializer, CallSerializer, many="cancel")
+    def cancel_many(self, ids: list[int], reason: str) -> list[Call]:
+        """All of them, or none."""
+        return calls.cancel_calls(self.actor, ids, reason)

@@ -1,0 +1,18 @@
+from rest_framework.routers import SimpleRouter
+
+from clearing.api import calls, ledger, loads, notices, records, runs, trail
+
+router = SimpleRouter()
+router.register("services", records.Services)
+router.register("members", records.Members)
+router.register("group-memberships", records.Affiliations)
+router.register("accounts", records.Accounts)
+router.register("collateral-accounts", ledger.CollateralAccounts)
+router.register("notices", notices.Notices)
+router.register("loads", loads.Loads)
+router.register("runs", runs.Runs)
+router.register("calls", calls.Calls)
+router.register("entries", ledger.Entries)
+router.register("messages", trail.Messages)
+router.register("alerts", trail.Alerts)
+router.register("changes", trail.Changes)

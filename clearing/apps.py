@@ -1,0 +1,34 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models.signals import post_migrate
+
+
+def fully_migrated() -> bool:
+    executor = MigrationExecutor(connection)
+    return not executor.migration_plan(executor.loader.graph.leaf_nodes())
+
+
+class ClearingConfig(AppConfig):
+    name = "clearing"
+
+    def ready(self) -> None:
+        from clearing import registry
+        from clearing.feeds import reference
+        from clearing.operations import ledger, stores
+
+        registry.register_feed(reference.CALENDARS, stores.save_calendars)
+        registry.register_feed(reference.MEMBERS, stores.save_members)
+        registry.register_feed(reference.ACCOUNTS, stores.save_accounts)
+        registry.register_feed(reference.FX_RATES, stores.save_fx_rates)
+        registry.register_feed(reference.OPENING_BALANCES, ledger.save_opening_balances)
+        post_migrate.connect(_install, sender=self)
+
+
+def _install(**_: Any) -> None:
+    from clearing.operations.records import install_services
+
+    if fully_migrated():
+        install_services()

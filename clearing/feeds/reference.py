@@ -1,0 +1,87 @@
+"""The feeds that every job stands on."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from clearing.errors import Fault
+from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Table, optional
+from clearing.rules import values
+from clearing.rules.membership import CLIENT, HOUSE, MARKETS
+from clearing.rules.money import EUR
+
+CLOSED, GO_LIVE = "closed", "go-live"
+
+
+def _one_go_live(table: Table) -> Iterator[Fault]:
+    first: dict[str, date] = {}
+    for line, row in table.numbered():
+        if row["event"] == GO_LIVE and first.setdefault(row["service"], row["date"]) != row["date"]:
+            yield table.fault(line, "date", f"{row['service']} already goes live on {first[row['service']]}")
+
+
+def _closed_after_opened(table: Table) -> Iterator[Fault]:
+    for line, row in table.numbered():
+        if row["opened"] and row["closed"] and row["closed"] < row["opened"]:
+            yield table.fault(line, "closed", f"{row['closed']} is before the account opened, on {row['opened']}")
+
+
+def _euro_is_one(table: Table) -> Iterator[Fault]:
+    for line, row in table.numbered():
+        if row["currency"] == EUR and row["units_per_eur"] != 1:
+            yield table.fault(line, "units_per_eur", "one euro is always 1 EUR")
+
+
+def _euro_only(table: Table) -> Iterator[Fault]:
+    for line, row in table.numbered():
+        if row["currency"] != EUR:
+            yield table.fault(line, "currency", f"the ledger takes euro cash only, found {row['currency']}")
+
+
+CALENDARS = Feed(
+    "calendars",
+    (DATE, SERVICE, Column("event", values.one_of(CLOSED, GO_LIVE))),
+    key=("date", "service", "event"),
+    check=_one_go_live,
+)
+MEMBERS = Feed(
+    "members",
+    (
+        Column("member", values.code),
+        Column("name", values.line_of_text(200)),
+        optional("group", values.code, ""),
+        optional("group_from", values.any_date),
+        optional("country", values.country, ""),
+        optional("lei", values.lei, ""),
+        optional("email", values.email, ""),
+        optional("phone", values.line_of_text(40), ""),
+        optional("special", values.yes_no, False),
+        optional("default_date", values.iso_date),
+    ),
+    key=("member",),
+)
+ACCOUNTS = Feed(
+    "accounts",
+    (
+        Column("account", values.code),
+        MEMBER,
+        SERVICE,
+        Column("kind", values.one_of(HOUSE, CLIENT)),
+        optional("market", values.one_of(*MARKETS), ""),
+        optional("opened", values.any_date),
+        optional("closed", values.any_date),
+    ),
+    key=("account",),
+    check=_closed_after_opened,
+)
+FX_RATES = Feed(
+    "fx_rates",
+    (DATE, Column("currency", values.currency), Column("units_per_eur", values.above_zero)),
+    key=("date", "currency"),
+    check=_euro_is_one,
+)
+OPENING_BALANCES = Feed(
+    "opening_balances",
+    (DATE, MEMBER, SERVICE, Column("opening_balance", values.money, is_amount=True), CURRENCY),
+    key=("member", "service"),
+    check=_euro_only,
+)

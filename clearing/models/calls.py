@@ -1,0 +1,140 @@
+from datetime import date
+from decimal import Decimal
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Abs
+
+from clearing import clock, registry
+from clearing.models import guards
+from clearing.models.fields import amount_field
+from clearing.models.four_eyes import UNISSUED, FourEyes, State, four_eyes_constraint
+from clearing.models.members import CollateralAccount
+from clearing.models.runs import Run
+from clearing.rules.calendar import paris_date
+from clearing.rules.calls import CallTimetable
+from clearing.rules.money import ZERO
+
+OUTSTANDING = Abs("amount") - F("paid") - F("reduced")
+
+_LIFE = {
+    State.DRAFT: (State.REVIEWED, State.REJECTED, State.CANCELLED, State.SUPERSEDED),
+    State.REVIEWED: (State.DRAFT, State.APPROVED, State.REJECTED, State.CANCELLED, State.SUPERSEDED),
+    State.APPROVED: (State.DRAFT, State.ISSUED, State.CANCELLED, State.SUPERSEDED),
+    State.ISSUED: (State.SETTLED, State.CANCELLED),
+    State.SETTLED: (State.ISSUED,),
+}
+
+
+class CallQuerySet(models.QuerySet["Call"]):
+    def whole(self) -> "CallQuerySet":
+        return self.select_related("account__member", "account__service", "reviewed_by", "approved_by")
+
+    def unissued(self) -> "CallQuerySet":
+        return self.filter(state__in=UNISSUED)
+
+    def open(self) -> "CallQuerySet":
+        """Issued, and still to be paid by the member."""
+        return self.filter(state=State.ISSUED, amount__gt=0)
+
+    def overdue(self) -> "CallQuerySet":
+        return self.open().filter(due_at__lt=clock.now())
+
+
+class Call(FourEyes):
+    """A demand on a collateral account. Below zero it gives back: open calls are reduced, and the rest repaid."""
+
+    reference = models.CharField(max_length=25, unique=True)
+    kind = models.CharField(max_length=32, choices=registry.call_kind_choices)
+    account = models.ForeignKey(CollateralAccount, models.PROTECT, related_name="calls")
+    run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="calls")
+    explanation = models.TextField(help_text="Where the requirement comes from. The member reads this.")
+
+    requirement = amount_field()
+    collected = amount_field(help_text="Held, plus open calls, less pending repayments, when it was drafted.")
+    amount = amount_field()
+    paid = amount_field(default=ZERO)
+    reduced = amount_field(default=ZERO)
+
+    pre_advice_dates = ArrayField(models.DateField(), default=list, blank=True)
+    pre_advised_on = ArrayField(models.DateField(), default=list, blank=True)
+    issue_at = models.DateTimeField("planned for")
+    issued_at = models.DateTimeField(null=True, blank=True)
+    due_at = models.DateTimeField("deadline")
+
+    objects = CallQuerySet.as_manager()
+
+    class Meta:
+        indexes = [models.Index(fields=["state", "due_at"])]
+        constraints = [
+            four_eyes_constraint("call"),
+            models.UniqueConstraint(fields=["account", "kind"], condition=Q(state__in=UNISSUED), name="one_unissued"),
+            models.CheckConstraint(condition=~Q(amount=0), name="call_has_an_amount"),
+            models.CheckConstraint(
+                condition=Q(paid__gte=0, paid__lte=Abs("amount"), reduced__gte=0, reduced__lte=Abs("amount")),
+                name="call_paid_within_amount",
+            ),
+        ]
+        triggers = [
+            guards.audited(),
+            guards.never_deleted(),
+            guards.frozen("issued_is_frozen", "OLD.issued_at IS NOT NULL", "state", "paid", "reduced"),
+            guards.frozen("ended_is_frozen", "OLD.state IN ('rejected', 'cancelled', 'superseded')"),
+            pgtrigger.Protect(
+                name="new_amount_is_a_draft",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition("OLD.amount <> NEW.amount AND NEW.state <> 'draft'"),
+            ),
+            pgtrigger.FSM(
+                name="one_life",
+                field="state",
+                transitions=[(old.value, new.value) for old, following in _LIFE.items() for new in following],
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Call {self.reference}"
+
+    @property
+    def calculated_amount(self) -> Decimal:
+        """The amount before any adjustment."""
+        return self.requirement - self.collected
+
+    @property
+    def outstanding(self) -> Decimal:
+        """What is still to be paid, in whichever direction."""
+        return max(abs(self.amount) - self.paid - self.reduced, ZERO) if self.state == State.ISSUED else ZERO
+
+    @property
+    def call_date(self) -> date:
+        return paris_date(self.issue_at)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.state == State.ISSUED and self.amount > 0 and self.due_at < clock.now()
+
+    @property
+    def timetable(self) -> CallTimetable:
+        return CallTimetable(tuple(self.pre_advice_dates), self.issue_at, self.due_at)
+
+    @property
+    def approved_late(self) -> bool:
+        """An approval after the call date is too late for the timetable: a person must issue the call."""
+        return self.approved_at is not None and paris_date(self.approved_at) > self.call_date
+
+
+class Reduction(models.Model):
+    """Part of an open call that a later one took back."""
+
+    call = models.ForeignKey(Call, models.PROTECT, related_name="reductions")
+    by = models.ForeignKey(Call, models.PROTECT, related_name="reductions_made")
+    amount = amount_field()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="reduction_above_zero")]
+        triggers = [guards.append_only()]
+
+    def __str__(self) -> str:
+        return f"Reduction of {self.call}"

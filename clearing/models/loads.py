@@ -1,0 +1,107 @@
+from typing import Any, ClassVar, Self, TypeVar
+
+from django.db import models
+from django.db.models import Q
+
+from clearing import clock, registry
+from clearing.models import guards
+from clearing.models.fields import exact_field
+from clearing.rules.money import plain
+
+R = TypeVar("R", bound="LoadedRow")
+
+
+class Load(models.Model):
+    """One file that changed something."""
+
+    feed = models.CharField(max_length=40, choices=registry.feed_choices)
+    file = models.TextField()
+    checksum = models.CharField("SHA-256", max_length=64, db_index=True)
+    loaded_at = models.DateTimeField(default=clock.now)
+    loaded_by = models.TextField()
+    reason = models.TextField(blank=True)
+    rows = models.PositiveIntegerField()
+    added = models.PositiveIntegerField(default=0)
+    corrected = models.PositiveIntegerField(default=0)
+    withdrawn = models.PositiveIntegerField(default=0)
+    first_date = models.DateField(null=True, blank=True)
+    last_date = models.DateField(null=True, blank=True)
+    notes = models.JSONField(default=list, blank=True)
+
+    class Meta:
+        triggers = [guards.audited(), guards.append_only()]
+
+    def __str__(self) -> str:
+        return f"Load {self.pk}: {self.file}"
+
+
+class LoadedRowQuerySet(models.QuerySet[R]):
+    def current(self) -> Self:
+        return self.filter(superseded_by=None)
+
+    def as_of(self, last_load: int) -> Self:
+        """The rows that were current when `last_load` was the newest load."""
+        return self.filter(Q(superseded_by=None) | Q(superseded_by__gt=last_load), load__lte=last_load)
+
+
+class LoadedRow(models.Model):
+    """A dated figure. A correction marks it superseded and adds another, so every version stays."""
+
+    KEY: ClassVar[tuple[str, ...]]
+    # What a replacing file speaks for, besides its dates: a path to the service, or nothing.
+    SCOPE: ClassVar[str | None] = None
+
+    date = models.DateField()
+    load = models.ForeignKey(Load, models.PROTECT, related_name="+")
+    superseded_by = models.ForeignKey(Load, models.PROTECT, null=True, blank=True, related_name="+")
+
+    objects: ClassVar[Any] = LoadedRowQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, name) for name in self.KEY)
+
+    @property
+    def size(self) -> int:
+        """How many figures the row holds."""
+        return 1
+
+    def figures(self) -> dict[str, str]:
+        """Each figure that the row holds, by name, in a form that compares equal when the values do."""
+        raise NotImplementedError
+
+
+def loaded_row_guards() -> list[Any]:
+    return [
+        guards.never_deleted(),
+        guards.frozen("only_superseded", "true", "superseded_by_id"),
+        guards.frozen("superseded_once", "OLD.superseded_by_id IS NOT NULL"),
+    ]
+
+
+def one_current_row(name: str, *fields: str) -> models.UniqueConstraint:
+    return models.UniqueConstraint(
+        fields=["date", *fields], condition=Q(superseded_by=None), name=f"one_current_{name}"
+    )
+
+
+class FxRate(LoadedRow):
+    KEY = ("date", "currency")
+
+    currency = models.CharField(max_length=3)
+    units_per_eur = exact_field("units per EUR")
+
+    class Meta:
+        verbose_name = "exchange rate"
+        constraints = [one_current_row("fx_rate", "currency")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"{self.currency} on {self.date}"
+
+    def figures(self) -> dict[str, str]:
+        return {"units per EUR": plain(self.units_per_eur)}

@@ -1,0 +1,91 @@
+"""Loading files and rows: all or nothing, and a no-op when repeated."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from clearing import registry
+from clearing.errors import Invalid, Refused
+from clearing.feeds.batch import Batch, read_batch
+from clearing.feeds.layout import Table
+from clearing.feeds.reader import read_rows
+from clearing.feeds.sources import Source
+from clearing.models import Load, MarginAccount, Member
+from clearing.operations import locks
+from clearing.operations.acting import Actor, acting
+from clearing.operations.versions import Loading, next_id
+from clearing.roles import Right
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What became of each file. A load with no id changed nothing, and was not kept."""
+
+    loads: list[Load]
+    passed_over: list[str]
+
+
+def load_files(actor: Actor, sources: Sequence[Source], reason: str = "", replace: bool = False) -> Receipt:
+    """With `replace`, a file is the whole truth for its days and services, even if it was loaded before."""
+    with acting(actor, Right.LOAD, "load", reason):
+        return _load(actor, read_batch(sources, registry.feeds()), reason, replace)
+
+
+def load_rows(
+    actor: Actor, rows: Sequence[Mapping[str, Any]], feed: str | None = None, reason: str = "", replace: bool = False
+) -> Receipt:
+    with acting(actor, Right.LOAD, "load", reason):
+        return _load(actor, Batch([read_rows(rows, registry.feeds(), feed)]), reason, replace)
+
+
+def summary(load: Load) -> str:
+    if load.pk is None:
+        return "nothing new"
+    counts = {"added": load.added, "corrected": load.corrected, "withdrawn": load.withdrawn}
+    return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
+
+
+def _load(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receipt:
+    if not batch.tables:
+        raise Invalid("There is no feed to load.", batch.passed_over)
+    feed, files = Counter(table.feed.name for table in batch.tables).most_common(1)[0]
+    if replace and files > 1:
+        raise Invalid(f"Replace with one {feed} file at a time: each would withdraw the other's rows.")
+    locks.changing_inputs()
+    batch.check(
+        known={
+            "members": set(Member.objects.values_list("code", flat=True)),
+            "accounts": set(MarginAccount.objects.values_list("code", flat=True)),
+        }
+    )
+    return Receipt([_store(actor, table, reason, replace) for table in batch.tables], batch.passed_over)
+
+
+def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
+    dates = {row["date"] for row in table.rows} if "date" in table.given else set()
+    load = Load(
+        id=next_id(Load),
+        feed=table.feed.name,
+        file=table.file,
+        checksum=table.checksum,
+        loaded_by=actor.name,
+        reason=reason,
+        rows=len(table.rows),
+        first_date=min(dates, default=None),
+        last_date=max(dates, default=None),
+        notes=table.notes,
+    )
+    with acting(actor, Right.LOAD, "load", reason or f"Load {load.pk}: {table.file}"):
+        registry.stores[table.feed.name].save(Loading(actor, table, load, replace))
+        if not (load.added or load.corrected or load.withdrawn):
+            load.pk = None
+            return load
+        # It may be a stray repeat or a wish to go back, and either guess could move a call.
+        if not replace and (earlier := Load.objects.filter(checksum=table.checksum).last()):
+            raise Refused(
+                f"{table.file} repeats load {earlier.pk}, which has been corrected since. Nothing was stored. "
+                "To go back to this file, load it with the replace option."
+            )
+        load.save(force_insert=True)
+    return load

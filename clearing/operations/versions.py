@@ -1,0 +1,84 @@
+"""Storing dated figures so that a correction supersedes and loses nothing."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from django.apps import apps
+from django.db import connection, models
+
+from clearing.feeds.layout import Table
+from clearing.models import Load, LoadedRow
+from clearing.operations.acting import Actor
+
+R = TypeVar("R", bound=LoadedRow)
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A file on its way in. `load` has its id already, and is saved once its counts are known."""
+
+    actor: Actor
+    table: Table
+    load: Load
+    replace: bool
+
+
+def next_id(model: type[models.Model]) -> int:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT nextval(pg_get_serial_sequence(%s, 'id'))", [model._meta.db_table])
+        return cursor.fetchone()[0]
+
+
+def save_versions(
+    loading: Loading, model: type[R], rows: Sequence[R], merge: Callable[[R, R], None] | None = None
+) -> None:
+    """Add the rows that are new or differ. `merge` fills a row with what the file leaves out of the stored one."""
+    load = loading.load
+    stored_rows = model.objects.current().filter(date__in={row.date for row in rows})
+    if model.SCOPE:
+        service = attrgetter(model.SCOPE.replace("__", ".") + "_id")
+        stored_rows = stored_rows.filter(**{f"{model.SCOPE}__in": {service(row) for row in rows}})
+    stored = {row.key: row for row in stored_rows}
+
+    fresh, superseded = [], []
+    for row in rows:
+        old = stored.pop(row.key, None)
+        if old and merge and not loading.replace:
+            merge(row, old)
+        if old is None:
+            load.added += row.size
+        else:
+            before, after = old.figures(), row.figures()
+            if before == after:
+                continue
+            load.added += len(after.keys() - before.keys())
+            load.withdrawn += len(before.keys() - after.keys())
+            load.corrected += sum(after[name] != before[name] for name in after.keys() & before.keys())
+            superseded.append(old.pk)
+        row.load_id = load.pk
+        fresh.append(row)
+    if loading.replace:
+        superseded += [old.pk for old in stored.values()]
+        load.withdrawn += sum(old.size for old in stored.values())
+    model.objects.filter(pk__in=superseded).update(superseded_by=load.pk)
+    model.objects.bulk_create(fresh, batch_size=2000)
+
+
+def corrections(load: Load) -> Iterator[tuple[LoadedRow, str, str | None, str | None]]:
+    """Each figure that a load changed or withdrew: its old row, its name, before and after."""
+    for model in apps.get_models():
+        if issubclass(model, LoadedRow):
+            for old in model.objects.filter(superseded_by=load).order_by("date", "pk").iterator(100):
+                new = model.objects.filter(load=load, **dict(zip(model.KEY, old.key, strict=True))).first()
+                after = new.figures() if new else {}
+                for name, before in old.figures().items():
+                    if before != after.get(name):
+                        yield old, name, before, after.get(name)
+
+
+def loads_behind(rows: "models.QuerySet[Any]") -> dict[str, int]:
+    """How many of a queryset's rows each load gave. Any correction among them changes this."""
+    counts = rows.order_by().values_list("load").annotate(models.Count("pk"))
+    return {str(load): count for load, count in counts}

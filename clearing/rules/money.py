@@ -1,0 +1,53 @@
+"""Exact money: every rounding in the product happens here."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+EUR = "EUR"
+ZERO = Decimal("0.00")
+# Far above any real figure, and low enough that thousands of them add up in 64-bit cents.
+LARGEST_AMOUNT = Decimal(10**13)
+
+Exact = Decimal | Fraction | int
+
+
+def cents(amount: Exact) -> int:
+    """Round half up, away from zero: 2953.125 gives 295313, and -0.005 gives -1."""
+    numerator, denominator = amount.as_integer_ratio()
+    whole = (abs(numerator) * 200 + denominator) // (2 * denominator)
+    return whole if numerator >= 0 else -whole
+
+
+def from_cents(count: int) -> Decimal:
+    return Decimal(f"{count}e-2")
+
+
+def rounded(amount: Exact) -> Decimal:
+    return from_cents(cents(amount))
+
+
+def rounded_up(amount: Exact) -> Decimal:
+    """100/3 gives 33.34."""
+    return from_cents(math.ceil(Fraction(amount) * 100))
+
+
+def euro_cents(amount: Exact, units_per_eur: Decimal) -> int:
+    """110 dollars at 1.1 give 10000."""
+    return cents(Fraction(amount) / Fraction(units_per_eur))
+
+
+def plain(number: Decimal) -> str:
+    """A number with no exponent and no trailing zeros: 1.1000 gives "1.1"."""
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def shown(amount: Decimal | str) -> str:
+    """An amount for people: "1,250.50"."""
+    return f"{rounded(Decimal(amount)):,f}"
+
+
+def exactly(amount: Decimal) -> str:
+    """A loaded amount for people, with any fraction of a cent that it has: "1,250.505"."""
+    return shown(amount) if amount == rounded(amount) else f"{amount:,f}".rstrip("0")

@@ -1,0 +1,60 @@
+"""How amounts, states and records appear in pages and e-mails."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.db import models
+from django.urls import reverse
+from django.utils.html import format_html
+
+from clearing.rules import money, values
+from clearing.rules.parameters import Parameter
+
+register = template.Library()
+NOTHING = "\N{EM DASH}"
+
+
+@register.filter
+def amount(value: Decimal | str | None) -> str:
+    return NOTHING if value is None or value == "" else money.shown(value)
+
+
+@register.filter
+def signed(value: Decimal | None) -> str:
+    return ("+" if value and value > 0 else "") + amount(value)
+
+
+@register.filter
+def euros(value: Decimal | str) -> str:
+    return f"EUR {money.shown(value)}"
+
+
+@register.filter
+def badge(state: str) -> str:
+    return format_html('<span class="badge badge-{}">{}</span>', state, state)
+
+
+@register.filter
+def page_of(record: models.Model) -> str:
+    return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[record.pk])
+
+
+@register.filter
+def link(record: models.Model | None, text: object = None) -> str:
+    if record is None:
+        return NOTHING
+    return format_html('<a class="link" href="{}">{}</a>', page_of(record), text or record)
+
+
+@register.filter
+def text(value: Any) -> str:
+    """A stored value of any kind."""
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {text(each)}" for name, each in value.items()) or NOTHING
+    return values.as_text(value) or NOTHING
+
+
+@register.filter
+def value_of(value: Any, parameter: Parameter) -> str:
+    return amount(value) if parameter.is_amount and value != "none" else text(value)

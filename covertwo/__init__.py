@@ -1,0 +1,1 @@
+"""Cover Two: the back office of a clearing house."""

@@ -1,0 +1,3 @@
+from covertwo.cli import main
+
+main()

@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from clearing.errors import Invalid
+from clearing.operations.users import generate_password, save_user
+from clearing.roles import RIGHTS
+from covertwo.management.base import ProductCommand
+
+
+class Command(ProductCommand):
+    help = "Make a sign-in, and print its generated password."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+        parser.add_argument("--role", action="append", choices=RIGHTS, default=[], help="may be given more than once")
+        parser.add_argument("--admin", action="store_true", help="has every role, and manages users and tokens")
+
+    def handle(self, *args: Any, username: str, role: list[str], admin: bool, **options: Any) -> None:
+        if not role and not admin:
+            raise Invalid(f"Give --admin, or a --role: {', '.join(RIGHTS)}.")
+        password = generate_password() if admin or role != ["integration"] else None
+        save_user(self.actor, None, {"username": username, "roles": sorted(set(role)), "is_superuser": admin}, password)
+        if password:
+            self.note(f"Made {username}. The password is shown only now:")
+            self.stdout.write(password)
+        else:
+            self.note(f"Made {username}. Give it a token with `covertwo token {username}`.")

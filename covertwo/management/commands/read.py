@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from clearing import registry
+from clearing.errors import Invalid
+from clearing.feeds.batch import read_batch
+from clearing.feeds.sources import gather
+from covertwo.management.base import ProductCommand
+
+
+class Command(ProductCommand):
+    help = "Show how a file is understood, as JSON. Nothing is stored."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path)
+
+    def handle(self, *args: Any, file: Path, **options: Any) -> None:
+        if file.is_dir():
+            raise Invalid(f"{file} is a folder; name one file.")
+        batch = read_batch(gather([file]), registry.feeds())
+        batch.check(known=None)
+        (table,) = batch.tables
+        for note in table.notes:
+            self.note(note)
+        self.write_json({"feed": table.feed.name, "rows": [table.feed.as_json(row) for row in table.rows]})

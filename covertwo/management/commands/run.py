@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from clearing import registry
+from clearing.errors import MissingData
+from clearing.models import Run, Service
+from clearing.operations.runs import run_job
+from clearing.rules.membership import SERVICES
+from covertwo.management.base import ProductCommand, add_date
+
+
+class Command(ProductCommand):
+    help = "Run a job now, through the code that the timetable runs. It makes drafts, and issues nothing."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("job", choices=registry.jobs)
+        parser.add_argument("--service", required=True, choices=SERVICES)
+        parser.add_argument("--reason", default="", help="why, for the audit trail")
+        add_date(parser)
+
+    def handle(self, *args: Any, job: str, service: str, reason: str, **options: Any) -> None:
+        run = run_job(self.actor, job, Service.objects.get(code=service), options["date"], reason)
+        if run.state == Run.State.BLOCKED or run.result is None:
+            raise MissingData(f"{run} is blocked by missing data:", run.missing)
+        self.note(f"Run {run.pk}. Calls not yet issued: {run.calls.unissued().count()}.")
+        for line in run.withheld:
+            self.note(line)
+        if options["json"]:
+            self.write_json(run.result)
+        else:
+            self.stdout.write(registry.jobs[job].as_table(run.result))

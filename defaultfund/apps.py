@@ -1,0 +1,32 @@
+from typing import Any
+
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+
+from clearing.apps import fully_migrated
+
+
+class DefaultFundConfig(AppConfig):
+    name = "defaultfund"
+    verbose_name = "Default fund"
+
+    def ready(self) -> None:
+        from clearing import registry
+        from defaultfund.feeds import ICS_MARGINS
+        from defaultfund.operations import contributions, inputs, month_end
+        from defaultfund.rules.parameters import FUND
+
+        registry.register_feed(ICS_MARGINS, inputs.save_ics_margins)
+        registry.sections[FUND.name] = FUND
+        registry.jobs[contributions.MONTH_END] = month_end.MonthEnd()
+        registry.call_kinds |= contributions.KINDS
+        post_migrate.connect(_install, sender=self)
+
+
+def _install(**_: Any) -> None:
+    from clearing.operations.notices import install_published
+    from defaultfund.rules.published import PUBLISHED
+
+    if fully_migrated():
+        for service, notice in PUBLISHED.items():
+            install_published(service, notice.title, notice.terms)

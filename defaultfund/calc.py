@@ -1,0 +1,99 @@
+"""Month end straight from files, with no database."""
+
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from clearing.errors import Invalid, MissingData
+from clearing.feeds.batch import Batch
+from clearing.feeds.reference import ACCOUNTS, CALENDARS, CLOSED, FX_RATES, GO_LIVE, MEMBERS
+from clearing.rules.calendar import Calendar
+from clearing.rules.membership import Account, Affiliation
+from clearing.rules.parameters import NoticeTerms
+from defaultfund.feeds import ICS_MARGINS
+from defaultfund.rules import sizing
+from defaultfund.rules.cover_two import DayFigures
+from defaultfund.rules.parameters import FUND
+from defaultfund.rules.published import PUBLISHED
+from defaultfund.rules.report import as_result
+from margins.feeds import INITIAL_MARGINS, STRESS_LOSSES, losses_by_account
+from margins.rules import Margin
+
+FEEDS = (CALENDARS, MEMBERS, ACCOUNTS, FX_RATES, INITIAL_MARGINS, STRESS_LOSSES, ICS_MARGINS)
+PARAMETERS_FILE = "parameters.toml"
+
+
+def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
+    for feed in (MEMBERS, ACCOUNTS):
+        if not any(table.feed is feed for table in batch.tables):
+            raise MissingData(f"The folder has no {feed.name} file, with {', '.join(sorted(feed.required))}.")
+    batch.check(known={})
+    service = service or _only_service(batch)
+
+    events = [row for row in batch.rows(CALENDARS) if row["service"] == service]
+    calendar = Calendar(
+        frozenset(row["date"] for row in events if row["event"] == CLOSED),
+        next((row["date"] for row in events if row["event"] == GO_LIVE), None),
+    )
+    sizing.check_determination_date(calendar, day)
+    notices = [PUBLISHED[service].terms] if service in PUBLISHED else []
+    settings = FUND.in_force([*notices, _overrides(parameters_toml, day)], day)
+    if not settings:
+        raise MissingData(f"No notice gives {service} a fund on {day}. Put its [fund] parameters in {PARAMETERS_FILE}.")
+    parameters = FUND.build(settings)
+
+    accounts = {
+        row["account"]: Account(row["account"], row["member"], row["kind"], row["market"], row["opened"], row["closed"])
+        for row in batch.rows(ACCOUNTS)
+        if row["service"] == service
+    }
+    members = batch.rows(MEMBERS)
+    membership = sizing.Membership(
+        accounts,
+        [Affiliation(row["member"], row["group"], row["group_from"]) for row in members],
+        sizing.contributors(accounts.values(), {row["member"]: row["default_date"] for row in members}, day),
+    )
+    dates = sizing.month_end_dates(calendar, parameters, day)
+    days = _days(batch, service, set(accounts), dates.window)
+    return as_result(service, sizing.size_fund(parameters, dates, membership, days), settings)
+
+
+def _only_service(batch: Batch) -> str:
+    services = sorted({row["service"] for row in batch.rows(ACCOUNTS)})
+    if len(services) != 1:
+        raise Invalid(f"Name the service with --service; the accounts are in {', '.join(services) or 'none'}.")
+    return services[0]
+
+
+def _overrides(content: bytes, day: date) -> NoticeTerms:
+    try:
+        document = tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
+        if loose := sorted(document.keys() - {FUND.name, "fixed_income", "liquidation", "triparty"}):
+            raise Invalid(f"{', '.join(loose)} is not a group of parameters; the fund's go under [fund].")
+        return NoticeTerms(PARAMETERS_FILE, day, {FUND.name: FUND.clean(document.get(FUND.name, {}))})
+    except Invalid as error:
+        raise Invalid(f"{PARAMETERS_FILE}: {error.message}", error.faults) from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise Invalid(f"{PARAMETERS_FILE} is not TOML in UTF-8: {error}") from None
+
+
+def _days(batch: Batch, service: str, accounts: set[str], window: Sequence[date]) -> Iterator[DayFigures]:
+    margins: dict[date, dict[str, Any]] = defaultdict(dict)
+    losses: dict[date, dict[str, Any]] = defaultdict(dict)
+    ics: dict[date, dict[str, Any]] = defaultdict(dict)
+    rates: dict[date, dict[str, Any]] = defaultdict(dict)
+    for row in batch.rows(INITIAL_MARGINS):
+        if row["account"] in accounts:
+            margins[row["date"]][row["account"]] = Margin(row["initial_margin"], row["currency"])
+    own_losses = (row for row in batch.rows(STRESS_LOSSES) if row["account"] in accounts)
+    for (day, account), vector in losses_by_account(own_losses).items():
+        losses[day][account] = vector
+    for row in batch.rows(ICS_MARGINS):
+        if row["service"] == service:
+            ics[row["date"]][row["member"]] = row["ics_margin"]
+    for row in batch.rows(FX_RATES):
+        rates[row["date"]][row["currency"]] = row["units_per_eur"]
+    return (DayFigures(day, margins[day], losses[day], ics[day], rates[day]) for day in window)

@@ -1,0 +1,8 @@
+from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed
+from clearing.rules import values
+
+ICS_MARGINS = Feed(
+    "ics_margins",
+    (DATE, MEMBER, SERVICE, Column("ics_margin", values.not_negative, is_amount=True)),
+    key=("date", "member", "service"),
+)

@@ -1,0 +1,124 @@
+"""Month end: the size of the fund and each member's contribution."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from clearing.errors import Fault, Invalid, MissingData
+from clearing.rules import money
+from clearing.rules.calendar import ONE_DAY, Calendar, first_of_next_month
+from clearing.rules.membership import Account, Affiliation, groups_on, members_on
+from defaultfund.rules.cover_two import CoverTwo, DayFigures, cover_two
+from defaultfund.rules.parameters import FundParameters
+
+
+@dataclass(frozen=True)
+class Dates:
+    window: tuple[date, ...]
+    pre_advice: tuple[date, ...]
+    call: date
+
+    @property
+    def determination(self) -> date:
+        return self.window[-1]
+
+
+@dataclass(frozen=True)
+class Membership:
+    accounts: Mapping[str, Account]
+    affiliations: Sequence[Affiliation]
+    contributors: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Share:
+    average_margin: Fraction
+    active_days: int
+    weight: Fraction
+    pro_rata: Decimal
+    contribution: Decimal
+
+
+@dataclass(frozen=True)
+class Sizing:
+    dates: Dates
+    days: tuple[CoverTwo, ...]
+    peak: CoverTwo
+    theoretical_size: Decimal
+    size: Decimal
+    shares: Mapping[str, Share]
+    warnings: tuple[str, ...]
+
+
+def check_determination_date(calendar: Calendar, day: date) -> None:
+    if day != calendar.month_end(day):
+        raise Invalid(f"{day} is not a determination date. That month's is {calendar.month_end(day)}.")
+    if calendar.go_live and day < calendar.go_live:
+        raise Invalid(f"The service goes live on {calendar.go_live}, after {day}.")
+
+
+def month_end_dates(calendar: Calendar, parameters: FundParameters, day: date) -> Dates:
+    """30 June 2023 gives pre-advice on 4 and 5 July, and the call on the 6th."""
+    eve = first_of_next_month(day) - ONE_DAY
+    return Dates(
+        calendar.window(day, parameters.lookback_days),
+        tuple(calendar.after(eve, number) for number in parameters.pre_advice_days),
+        calendar.after(eve, parameters.call_day),
+    )
+
+
+def contributors(accounts: Iterable[Account], default_dates: Mapping[str, date | None], day: date) -> list[str]:
+    """The members with an account open on `day`, less those in default by then."""
+    return sorted(member for member in members_on(accounts, day) if (default_dates.get(member) or date.max) > day)
+
+
+def size_fund(parameters: FundParameters, dates: Dates, membership: Membership, days: Iterable[DayFigures]) -> Sizing:
+    """`days` gives each day of the window in turn, so that only one need be in memory."""
+    covers, warnings = [], []
+    gaps: list[Fault] = []
+    margined: set[str] = set()
+    for figures in days:
+        groups = groups_on(membership.affiliations, figures.day) if parameters.cover_unit == "group" else {}
+        try:
+            covers.append(cover_two(figures, membership.accounts, groups, parameters.house_offsets_clients))
+        except MissingData as missing:
+            gaps += missing.faults
+        warnings += [
+            f"{figures.day}: account {code} had margin the day before and has no row; the file may be cut off"
+            for code in sorted(margined - figures.margins.keys())
+            if membership.accounts[code].is_open(figures.day)
+        ]
+        margined = {code for code, margin in figures.margins.items() if margin.amount > 0}
+    if not membership.contributors:
+        gaps.append(Fault(f"{dates.determination}: no member has an open account and is not in default"))
+    if gaps:
+        raise MissingData(f"The fund cannot be sized for {dates.determination}: data is missing.", gaps)
+
+    peak = max(covers, key=lambda cover: cover.amount)  # The first of equals, so the earliest day.
+    theoretical = money.rounded(Fraction(peak.amount) * (1 + Fraction(parameters.buffer_pct) / 100))
+    size = max(theoretical, parameters.floor)
+    if parameters.cap != "none":
+        size = min(size, parameters.cap)
+    shares = _share_out(size, covers, membership.contributors, parameters)
+    return Sizing(dates, tuple(covers), peak, theoretical, size, shares, tuple(warnings))
+
+
+def _share_out(
+    size: Decimal, covers: Sequence[CoverTwo], members: Sequence[str], parameters: FundParameters
+) -> dict[str, Share]:
+    averages, active = {}, {}
+    for member in members:
+        margins = [cover.member_margins.get(member, 0) for cover in covers]
+        active[member] = sum(margin > 0 for margin in margins)
+        count = len(margins) if parameters.im_average == "window" else active[member]
+        averages[member] = Fraction(sum(margins), 100 * count) if count else Fraction(0)
+    total = sum(averages.values())
+    shares = {}
+    for member, average in averages.items():
+        weight = average / total if total else Fraction(1, len(members))
+        pro_rata = money.rounded_up(Fraction(size) * weight)
+        contribution = max(pro_rata, parameters.minimum_contribution)
+        shares[member] = Share(average, active[member], weight, pro_rata, contribution)
+    return shares

@@ -1,0 +1,69 @@
+"""Storing and reading back the daily figures of margin accounts."""
+
+from datetime import date
+from functools import cache
+
+from clearing.errors import Invalid
+from clearing.models import MarginAccount
+from clearing.operations.versions import Loading, save_versions
+from margins.feeds import losses_by_account
+from margins.models import InitialMargin, ScenarioList, StressLoss
+from margins.rules import Losses, Margin
+
+
+def save_initial_margins(loading: Loading) -> None:
+    accounts = MarginAccount.objects.in_bulk(field_name="code")
+    rows = [
+        InitialMargin(
+            date=row["date"], account=accounts[row["account"]], amount=row["initial_margin"], currency=row["currency"]
+        )
+        for row in loading.table.rows
+    ]
+    save_versions(loading, InitialMargin, rows)
+
+
+def save_stress_losses(loading: Loading) -> None:
+    accounts = MarginAccount.objects.in_bulk(field_name="code")
+    scenario_list = cache(ScenarioList.of)
+    rows = []
+    for (day, code), losses in losses_by_account(loading.table.rows).items():
+        row = StressLoss(date=day, account=accounts[code])
+        row.pack(losses, scenario_list(losses.scenarios))
+        rows.append(row)
+    stored_lists = cache(lambda pk: ScenarioList.objects.get(pk=pk))
+
+    def keep_other_scenarios(new: StressLoss, old: StressLoss) -> None:
+        old.scenarios = stored_lists(old.scenarios_id)
+        if set(old.scenarios.codes) <= set(new.scenarios.codes):
+            return
+        if old.currency != new.currency:
+            message = f"the stored losses of {new} are in {old.currency}; correct every scenario, or none"
+            raise Invalid("Nothing was stored.", [loading.table.fault(None, "currency", message)])
+        merged = Losses.of(old.losses.amounts() | new.losses.amounts(), new.currency)
+        new.pack(merged, scenario_list(merged.scenarios))
+
+    save_versions(loading, StressLoss, rows, merge=keep_other_scenarios)
+
+
+class StoredFigures:
+    """Some accounts' figures as they stood at one load, read a day at a time."""
+
+    def __init__(self, account_codes: list[str], last_load: int) -> None:
+        self._codes = dict(MarginAccount.objects.filter(code__in=account_codes).values_list("pk", "code"))
+        self._last_load = last_load
+        self._scenarios = cache(lambda pk: tuple(ScenarioList.objects.get(pk=pk).codes))
+
+    def margins(self, day: date) -> dict[str, Margin]:
+        rows = InitialMargin.objects.as_of(self._last_load).filter(date=day, account__in=self._codes)
+        return {
+            self._codes[account]: Margin(amount, currency)
+            for account, amount, currency in rows.values_list("account", "amount", "currency")
+        }
+
+    def losses(self, day: date) -> dict[str, Losses]:
+        rows = StressLoss.objects.as_of(self._last_load).filter(date=day, account__in=self._codes)
+        vectors = rows.values_list("account", "scenarios", "cents", "currency", "fine")
+        return {
+            self._codes[account]: StressLoss.unpack(self._scenarios(scenarios), cents, currency, fine)
+            for account, scenarios, cents, currency, fine in vectors
+        }
