@@ -1,13 +1,20 @@
 """Storing and reading back the daily figures of margin accounts."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
 
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Count
+
 from clearing.errors import Invalid
-from clearing.models import MarginAccount
+from clearing.models import MarginAccount, Service
 from clearing.operations.versions import Loading, save_versions
+from clearing.rules.money import EUR
 from margins.feeds import losses_by_account
-from margins.models import InitialMargin, ScenarioList, StressLoss
+from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss
 from margins.rules import Losses, Margin
 
 
@@ -43,6 +50,29 @@ def save_stress_losses(loading: Loading) -> None:
         new.pack(merged, scenario_list(merged.scenarios))
 
     save_versions(loading, StressLoss, rows, merge=keep_other_scenarios)
+
+
+@dataclass
+class Usage:
+    """What the current rows of some days come to, without reading the rows."""
+
+    accounts: set[str] = field(default_factory=set)
+    loads: Counter[str] = field(default_factory=Counter)  # Rows by load id: any correction changes it.
+    foreign: set[tuple[date, str]] = field(default_factory=set)  # The exchange rates that they need.
+
+
+def usage(model: type[AccountFigure], service: Service, days: Sequence[date]) -> Usage:
+    codes = dict(service.accounts.values_list("pk", "code"))
+    rows = model.objects.current().filter(date__in=days, account__in=codes)
+    groups = rows.values_list("load", "currency").annotate(
+        count=Count("pk"), accounts=ArrayAgg("account", distinct=True), days=ArrayAgg("date", distinct=True)
+    )
+    found = Usage()
+    for load, currency, count, accounts, dates in groups:
+        found.loads[str(load)] += count
+        found.accounts.update(codes[pk] for pk in accounts)
+        found.foreign.update((day, currency) for day in dates if currency != EUR)
+    return found
 
 
 class StoredFigures:

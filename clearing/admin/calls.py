@@ -153,11 +153,11 @@ class CallDesk(Desk):
     panel = "clearing/panels/call.html"
     step_summary = "clearing/steps/calls.html"
     step_filters = ("run",)
-    list_display = ("reference", "member", "service", "called", "state_badge", "planned")
+    list_display = ("reference", "member", "service", "call_amount", "state_badge", "planned")
     list_filter = ("state", OverdueFilter, "account__service", "kind")
     search_fields = ("reference", "account__member__code", "account__member__name")
 
-    called = amount_column("Amount (EUR)", lambda call: call.amount, "amount")
+    call_amount = amount_column("Amount (EUR)", lambda call: call.amount, "amount")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Call]:
         return super().get_queryset(request).whole()

@@ -29,7 +29,9 @@ def user_of(request: HttpRequest) -> User:
 
 
 def amount_column(label: str, value: Callable[[Any], Any], ordering: str | None = None) -> Callable[..., str]:
-    @admin.display(description=format_html('<span class="number">{}</span>', label), ordering=ordering)
+    """Give it a name that ends in `_amount`, so that its heading is aligned too."""
+
+    @admin.display(description=label, ordering=ordering)
     def column(_: Any, record: Any) -> str:
         return format_html('<span class="number">{}</span>', amount(value(record)))
 

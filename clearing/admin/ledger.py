@@ -61,11 +61,11 @@ class EntryDesk(Desk):
     steps = (Review, Approve, Reverse, Reject)
     panel = "clearing/panels/entry.html"
     step_summary = "clearing/steps/entries.html"
-    list_display = ("__str__", "account", "value_date", "moved", "state_badge", "bank_reference")
+    list_display = ("__str__", "account", "value_date", "entry_amount", "state_badge", "bank_reference")
     list_filter = ("state", "kind", "account__service")
     search_fields = ("account__code", "account__member__name", "bank_reference", "call__reference")
 
-    moved = amount_column("Amount (EUR)", lambda entry: entry.amount, "amount")
+    entry_amount = amount_column("Amount (EUR)", lambda entry: entry.amount, "amount")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
         return super().get_queryset(request).select_related("account__member", "call")
@@ -92,11 +92,11 @@ class EntryDesk(Desk):
 class CollateralAccountDesk(Desk):
     panel = "clearing/panels/collateral_account.html"
     ordering = ("code",)
-    list_display = ("code", "member", "service", "purpose", "held")
+    list_display = ("code", "member", "service", "purpose", "held_amount")
     list_filter = ("purpose", "service")
     search_fields = ("code", "member__name")
 
-    held = amount_column("Held (EUR)", lambda account: account.held or ZERO, "held")
+    held_amount = amount_column("Held (EUR)", lambda account: account.held or ZERO, "held")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CollateralAccount]:
         held = Posting.objects.filter(account=OuterRef("pk")).values("account").annotate(total=Sum("amount"))

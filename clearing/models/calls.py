@@ -4,7 +4,7 @@ from decimal import Decimal
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Q
 from django.db.models.functions import Abs
 
 from clearing import clock, registry
@@ -16,8 +16,6 @@ from clearing.models.runs import Run
 from clearing.rules.calendar import paris_date
 from clearing.rules.calls import CallTimetable
 from clearing.rules.money import ZERO
-
-OUTSTANDING = Abs("amount") - F("paid") - F("reduced")
 
 _LIFE = {
     State.DRAFT: (State.REVIEWED, State.REJECTED, State.CANCELLED, State.SUPERSEDED),

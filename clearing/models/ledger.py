@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models import Q, Sum
 
 from clearing.models import guards
-from clearing.models.calls import OUTSTANDING, Call
+from clearing.models.calls import Call
 from clearing.models.fields import amount_field
 from clearing.models.four_eyes import UNISSUED, FourEyes, State, four_eyes_constraint
 from clearing.models.loads import Load
@@ -105,10 +105,11 @@ def positions(accounts: Iterable[CollateralAccount]) -> dict[int, Position]:
     """Each account's position, by its id."""
     ids = [account.pk for account in accounts]
     held = dict(Posting.objects.filter(account__in=ids).values_list("account").annotate(Sum("amount")))
-    issued = Call.objects.filter(account__in=ids, state=State.ISSUED).values_list("account")
-    open_calls = dict(issued.filter(amount__gt=0).annotate(total=Sum(OUTSTANDING)))
-    repayments = dict(issued.filter(amount__lt=0).annotate(total=Sum(OUTSTANDING)))
-    return {pk: Position(held.get(pk, ZERO), open_calls.get(pk, ZERO), repayments.get(pk, ZERO)) for pk in ids}
+    owed, owing = dict.fromkeys(ids, ZERO), dict.fromkeys(ids, ZERO)
+    issued = Call.objects.filter(account__in=ids, state=State.ISSUED)
+    for pk, amount, paid, reduced in issued.values_list("account", "amount", "paid", "reduced"):
+        (owed if amount > 0 else owing)[pk] += abs(amount) - paid - reduced
+    return {pk: Position(held.get(pk, ZERO), owed[pk], owing[pk]) for pk in ids}
 
 
 def position(account: CollateralAccount) -> Position:

@@ -138,6 +138,3 @@ class MarginAccount(models.Model):
 
     def clean(self) -> None:
         _clean(self, code=values.code)
-
-    def as_value(self) -> membership.Account:
-        return membership.Account(self.code, self.member.code, self.kind, self.market, self.opened, self.closed)

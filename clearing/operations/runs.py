@@ -1,6 +1,7 @@
 """Running a job, once for each state of its inputs."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import Max
 
@@ -39,7 +40,7 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, reason: st
 
 
 def _work(run: Run, live: list[Run]) -> Run:
-    run.last_load = Load.objects.aggregate(last=Max("pk"))["last"] or 0
+    run.last_load = _last_load()
     try:
         run.result, run.state = registry.jobs[run.job].work(run), Run.State.DONE
     except MissingData as missing:
@@ -51,6 +52,16 @@ def _work(run: Run, live: list[Run]) -> Run:
     run.loads.set(int(pk) for counts in run.basis["loads"].values() for pk in counts)
     run.notices.set(run.basis["notices"])
     return run
+
+
+def preview(job_name: str, service: Service, day: date) -> dict[str, Any]:
+    """The result that a run would have now. Nothing is stored."""
+    job = registry.jobs[job_name]
+    return job.work(Run(job=job_name, service=service, date=day, basis=job.basis(service, day), last_load=_last_load()))
+
+
+def _last_load() -> int:
+    return Load.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
 def due_runs() -> list[tuple[str, Service, date]]:

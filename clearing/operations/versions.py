@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.apps import apps
-from django.db import connection, models
+from django.db import connection, connections, models
 
 from clearing.feeds.layout import Table
 from clearing.models import Load, LoadedRow
@@ -63,7 +63,17 @@ def save_versions(
         superseded += [old.pk for old in stored.values()]
         load.withdrawn += sum(old.size for old in stored.values())
     model.objects.filter(pk__in=superseded).update(superseded_by=load.pk)
-    model.objects.bulk_create(fresh, batch_size=2000)
+    _copy_in(model, fresh)
+
+
+def _copy_in(model: type[R], rows: Sequence[R]) -> None:
+    """Several times faster than INSERT, at a day's tens of thousands of rows."""
+    database = connections["default"]
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
+    with database.cursor() as cursor, cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row([field.get_db_prep_save(getattr(row, field.attname), database) for field in fields])
 
 
 def corrections(load: Load) -> Iterator[tuple[LoadedRow, str, str | None, str | None]]:

@@ -14,7 +14,10 @@ Exact = Decimal | Fraction | int
 
 def cents(amount: Exact) -> int:
     """Round half up, away from zero: 2953.125 gives 295313, and -0.005 gives -1."""
-    numerator, denominator = amount.as_integer_ratio()
+    return _cents_of(*amount.as_integer_ratio())
+
+
+def _cents_of(numerator: int, denominator: int) -> int:
     whole = (abs(numerator) * 200 + denominator) // (2 * denominator)
     return whole if numerator >= 0 else -whole
 
@@ -34,7 +37,8 @@ def rounded_up(amount: Exact) -> Decimal:
 
 def euro_cents(amount: Exact, units_per_eur: Decimal) -> int:
     """110 dollars at 1.1 give 10000."""
-    return cents(Fraction(amount) / Fraction(units_per_eur))
+    (numerator, denominator), (units, euros) = amount.as_integer_ratio(), units_per_eur.as_integer_ratio()
+    return _cents_of(numerator * euros, denominator * units)
 
 
 def plain(number: Decimal) -> str:

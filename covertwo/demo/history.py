@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from datetime import date, time
-from decimal import Decimal
 
 from django.db import transaction
 from django.db.models import Max
 
 from clearing import clock
-from clearing.models import Call, Entry, Member, Run, Service, State, User
+from clearing.models import Call, Entry, Member, Service, State, User
 from clearing.operations import calls, ledger, notices, timetable
 from clearing.operations.acting import TIMETABLE, Actor
 from clearing.operations.loads import load_files
-from clearing.operations.runs import run_job
+from clearing.operations.runs import preview, run_job
 from clearing.rules.calendar import ONE_DAY, TARGET, paris_time
 from covertwo.demo import house
 from defaultfund.operations.contributions import MONTH_END
@@ -47,11 +46,12 @@ def _seed(tell: Callable[[str], None]) -> None:
         tell(f"Making the demo: daily figures and the month end of {day}.")
         with _at(day, 19):
             _load_days(start, day)
-            runs = [run_job(TIMETABLE, MONTH_END, service, day) for service in Service.objects.all()]
+            if day == first:
+                _bring_balances_forward(operator, approver, day)
+            for service in Service.objects.all():
+                run_job(TIMETABLE, MONTH_END, service, day)
         start = day + ONE_DAY
-        if day == first:
-            _bring_balances_forward(operator, approver, day, runs)
-        elif day == middle:
+        if day == middle:
             _call_and_collect(operator, approver, day)
     notices.propose_notice(
         operator,
@@ -86,17 +86,16 @@ def _give_triparty_a_fund(operator: Actor, approver: Actor, day: date) -> None:
     notices.approve_notice(approver, notice.pk, notice.version)
 
 
-def _bring_balances_forward(operator: Actor, approver: Actor, day: date, runs: list[Run]) -> None:
-    """The members already held the first month's contributions, so that month calls nothing."""
+def _bring_balances_forward(operator: Actor, approver: Actor, day: date) -> None:
+    """The members already hold the first month's contributions, so that month calls nothing."""
     rows = [
-        (day, member, run.service.code, Decimal(amount))
-        for run in runs
-        for member, amount in (run.result or {})["contributions"].items()
+        (day, member, service.code, amount)
+        for service in Service.objects.all()
+        for member, amount in preview(MONTH_END, service, day)["contributions"].items()
     ]
-    with _at(day, 20):
-        balances = house.csv_file("opening_balances.csv", "date,member,service,opening_balance", rows)
-        load_files(operator, [balances], "Brought forward from the previous system")
-        ledger.approve_entries(approver, _entries_waiting())
+    balances = house.csv_file("opening_balances.csv", "date,member,service,opening_balance", rows)
+    load_files(operator, [balances], "Brought forward from the previous system")
+    ledger.approve_entries(approver, _entries_waiting())
 
 
 def _call_and_collect(operator: Actor, approver: Actor, day: date) -> None:

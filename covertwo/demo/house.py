@@ -83,7 +83,7 @@ def _books_of(service: str) -> list[Book]:
     scale = shape.initial_margin / sum(weight for *_, weight in drafts)
     by_member = [sum(weight for owner, *_, weight in drafts if owner == member) for member in members]
     # Losses over margin are scaled so that the two largest members come to about the fund.
-    severity = 0.92 * shape.fund / (sum(sorted(by_member)[-2:]) * scale)
+    severity = 1.25 * shape.fund / (sum(sorted(by_member)[-2:]) * scale)
     return [
         Book(
             account=f"{member}-{shape.letters}-{kind[0].upper()}{market[:1].upper()}",

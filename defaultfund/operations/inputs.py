@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from datetime import date
+from operator import itemgetter
 from typing import Any
 
 from django.db.models import Q
 
 from clearing.errors import MissingData
-from clearing.models import Affiliation, FxRate, MarginAccount, Member, Notice, Run, Service
+from clearing.models import Affiliation, FxRate, Member, Notice, Run, Service
 from clearing.operations.versions import Loading, loads_behind, save_versions
 from clearing.rules import membership
-from clearing.rules.money import EUR
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from defaultfund.models import IcsMargin
@@ -19,7 +19,7 @@ from defaultfund.rules import sizing
 from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from margins.models import InitialMargin, StressLoss
-from margins.operations import StoredFigures
+from margins.operations import StoredFigures, usage
 
 
 def save_ics_margins(loading: Loading) -> None:
@@ -39,7 +39,8 @@ def fund_settings(service: Service, day: date) -> dict[str, Setting]:
 
 
 def accounts_of(service: Service) -> list[membership.Account]:
-    return [each.as_value() for each in MarginAccount.objects.filter(service=service).select_related("member")]
+    rows = service.accounts.values_list("code", "member__code", "kind", "market", "opened", "closed")
+    return [membership.Account(*row) for row in sorted(rows, key=itemgetter(0))]
 
 
 def contributors_on(accounts: list[membership.Account], day: date) -> list[str]:
@@ -56,19 +57,13 @@ def record_basis(service: Service, day: date) -> dict[str, Any]:
     parameters = FUND.build(settings)
     dates = sizing.month_end_dates(service.calendar, parameters, day)
 
-    own = Q(account__service=service, date__in=dates.window)
-    margins, losses = InitialMargin.objects.current().filter(own), StressLoss.objects.current().filter(own)
-    active = set(margins.values_list("account__code", flat=True).union(losses.values_list("account__code", flat=True)))
     accounts = accounts_of(service)
-    used = sorted((each for each in accounts if each.code in active), key=lambda each: each.code)
+    margins, losses = (usage(model, service, dates.window) for model in (InitialMargin, StressLoss))
+    used = [each for each in accounts if each.code in margins.accounts or each.code in losses.accounts]
     affiliations = Affiliation.objects.filter(
         Q(since=None) | Q(since__lte=day), member__code__in={each.member for each in used}
     ).select_related("member")
-    foreign = set(
-        margins.exclude(currency=EUR)
-        .values_list("date", "currency")
-        .union(losses.exclude(currency=EUR).values_list("date", "currency"))
-    )
+    foreign = margins.foreign | losses.foreign
     rates = FxRate.objects.current().filter(date__in=dates.window).values_list("pk", "date", "currency")
     references = {setting.notice for setting in settings.values()}
     return as_json(
@@ -82,8 +77,8 @@ def record_basis(service: Service, day: date) -> dict[str, Any]:
             if parameters.cover_unit == "group"
             else [],
             "loads": {
-                "initial_margins": loads_behind(margins),
-                "stress_losses": loads_behind(losses),
+                "initial_margins": margins.loads,
+                "stress_losses": losses.loads,
                 "ics_margins": loads_behind(IcsMargin.objects.current().filter(service=service, date__in=dates.window)),
                 "fx_rates": loads_behind(
                     FxRate.objects.filter(pk__in=[pk for pk, *needed in rates if tuple(needed) in foreign])

@@ -1,0 +1,75 @@
+import io
+import json
+import tomllib
+from datetime import date
+
+import pytest
+from django.core.management import call_command
+
+from clearing.errors import Invalid, MissingData
+from clearing.models import Token, User
+from tests import house
+from tests.house import EXAMPLES
+
+FUND_CASES = sorted(path.name for path in EXAMPLES.glob("fund-*"))
+
+
+def command(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    call_command(*map(str, arguments), stdout=out, stderr=err)
+    return out.getvalue(), err.getvalue()
+
+
+@pytest.mark.parametrize("name", FUND_CASES)
+def test_calc_meets_the_worked_case_and_load_then_run_gives_the_same(staff, name):
+    case, folder = house.case(name), EXAMPLES / name
+    calculated = json.loads(command("calc", "fund", folder, *case["arguments"], "--json")[0])
+    assert {key: calculated[key] for key in case["expected"]} == case["expected"]
+
+    assert "Passed over case.json" in command("load", folder)[1]
+    if (path := folder / "parameters.toml").exists():
+        house.notice(staff, **json.loads(json.dumps(tomllib.loads(path.read_text())), parse_float=str))
+    ran = json.loads(command("run", "month-end", *case["arguments"], "--json")[0])
+    assert ran | {"parameters": None} == calculated | {"parameters": None}
+
+
+def test_without_json_the_result_is_a_table():
+    out, _ = command("calc", "fund", EXAMPLES / "fund-by-hand", "--date", "2023-06-30")
+    assert "700,000,000.00 on 2023-06-29, scenario UP, B and C" in out
+    assert out.split()[-2:] == ["Total", "771,730,000.00"]
+
+
+def test_read_shows_the_rows_as_understood():
+    document = json.loads(command("read", EXAMPLES / "fund-by-hand" / "initial_margins.csv")[0])
+    assert document["feed"] == "initial_margins"
+    assert document["rows"][0] == {
+        "date": "2023-06-29",
+        "account": "A-H",
+        "initial_margin": "500000000.00",
+        "currency": "EUR",
+    }
+
+
+def test_a_blocked_run_names_what_is_missing(june):
+    with pytest.raises(MissingData, match="2023-07-31: no stress losses"):
+        command("run", "month-end", "--service", "fixed-income", "--date", date(2023, 7, 31))
+
+
+@pytest.mark.parametrize(
+    ("toml", "words"), [("[fund\n", "not TOML"), ("floor = 1", "under"), ("[fund]\ncap=-1", "cap")]
+)
+def test_a_bad_parameters_file_is_refused(tmp_path, toml, words):
+    for path in (EXAMPLES / "fund-by-hand").glob("*.csv"):
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    (tmp_path / "parameters.toml").write_text(toml)
+    with pytest.raises(Invalid, match=words):
+        command("calc", "fund", tmp_path, "--date", "2023-06-30")
+
+
+def test_adduser_and_token_print_secrets_that_work_and_are_not_stored(db):
+    password = command("adduser", "first", "--role", "operator")[0].strip()
+    assert User.objects.get().check_password(password)
+    with pytest.raises(Invalid, match="taken"):
+        command("adduser", "FIRST", "--admin")
+    secret = command("token", "first")[0].strip()
+    assert Token.objects.get().digest == Token.digest_of(secret) != secret

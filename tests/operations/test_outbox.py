@@ -1,0 +1,50 @@
+from email import message_from_bytes, policy
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from clearing.models import Alert, Message
+from clearing.operations import outbox
+from tests import house
+from tests.house import at
+from tests.processes.running import free_port
+
+
+class Inbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
+        return "250 OK"
+
+
+@pytest.fixture
+def mail_server(settings):
+    settings.SEND_EMAIL, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
+    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", free_port()
+    server = Controller(Inbox(), hostname="127.0.0.1", port=settings.EMAIL_PORT)
+    yield server
+    server.stop(no_assert=True)
+
+
+def test_mail_waits_out_a_dead_server_and_then_goes_once_in_order(staff, drafts, mail_server):
+    house.load("member,name,email\nA,Smith & <Sons>,treasury@a.example")
+    with at("2023-07-06 08:00"):
+        house.issue(staff, drafts["A"])
+        outbox.deliver()
+    assert "could not be sent" in Alert.objects.get().message
+    mail_server.start()
+    with at("2023-07-06 08:01"):
+        outbox.deliver()
+        outbox.deliver()
+    (_, pre_advice), (recipients, call) = mail_server.handler
+    assert (recipients, pre_advice["Subject"].split()[0]) == (["treasury@a.example"], "Pre-advice")
+    assert call["Message-ID"] == f"<{Message.objects.last().message_id}@localhost>"
+    assert "To Smith & <Sons> (A)" in call.get_content()
+
+
+def test_a_member_with_no_address_holds_up_nobody_else(staff, drafts, mail_server):
+    mail_server.start()
+    house.load("member,name,email\nB,b,treasury@b.example")
+    house.issue(staff, drafts["A"], drafts["B"])
+    outbox.deliver()
+    assert [recipients for recipients, _ in mail_server.handler] == [["treasury@b.example"]] * 2
+    assert "A has no e-mail address" in Alert.objects.get().message

@@ -1,0 +1,45 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from django.db import connections
+from playwright.sync_api import sync_playwright
+
+
+@pytest.fixture
+def home():
+    """Not under pytest's own folder, which PostgreSQL's user cannot enter when the tests run as root."""
+    path = Path(tempfile.mkdtemp(prefix="covertwo-home-"))
+    yield path
+    shutil.rmtree(path, ignore_errors=True)
+
+
+@pytest.fixture
+def sign_in(monkeypatch):
+    """Opens a page in Chromium as one person. Any console error, or request to another host, fails the test."""
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("Chromium is not on PATH, and CHROMIUM does not name it")
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread.
+    troubles = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+
+        def open_page(url, username, password):
+            page = browser.new_context(viewport={"width": 1280, "height": 900}).new_page()
+            page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+            page.on("pageerror", lambda error: troubles.append(f"{page.url}: {error.stack}"))
+            page.on("request", lambda each: each.url.startswith((url, "data:")) or troubles.append(each.url))
+            page.goto(url)
+            page.get_by_label("Username").fill(username)
+            page.get_by_label("Password").fill(password)
+            page.get_by_role("button", name="Log in").click()
+            page.wait_for_url(f"{url}admin/")
+            return page
+
+        yield open_page
+        browser.close()
+        connections.close_all()  # Django gave that loop a connection of its own.
+    assert troubles == []

@@ -1,0 +1,72 @@
+import pytest
+from playwright.sync_api import expect
+
+from clearing.models import Call
+from clearing.operations.users import save_user
+from tests import house
+from tests.house import EXAMPLES, PASSWORD
+from tests.processes.running import own_servers_environment, started
+
+pytestmark = pytest.mark.django_db(transaction=True)
+
+
+@pytest.fixture
+def site(staff, settings, home, tmp_path):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
+    for actor in (staff.operator, staff.approver):
+        save_user(house.SHELL, actor.user.pk, {}, PASSWORD, "As the real site hashes it")
+    environment = own_servers_environment(home) | {"COVERTWO_TICK_SECONDS": "3600"}
+    with started("serve", environment, tmp_path) as running:
+        yield running.url
+
+
+def click(page, name, role="link"):
+    page.get_by_role(role, name=name, exact=True).first.click()
+
+
+def take(page, step):
+    click(page, step)
+    click(page, step, "button")
+
+
+def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
+    house.notice(staff, fund={"lookback_days": 2})
+    operator = sign_in(site, "operator", PASSWORD)
+    click(operator, "uploading")
+    operator.get_by_label("CSV files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
+    click(operator, "Upload files", "button")
+    expect(operator.get_by_text("stress_losses.csv: 16 added")).to_be_visible()
+
+    operator.get_by_role("link", name="Runs").click()
+    click(operator, "Run a job")
+    operator.get_by_label("Job").select_option(label="Month end")
+    operator.get_by_label("Service").select_option(label="Fixed income")
+    operator.get_by_label("Date").fill("2023-06-30")
+    click(operator, "Run a job", "button")
+    click(operator, "385,000,000.00")
+    take(operator, "Review")
+    expect(operator.get_by_text("so someone else must approve it")).to_be_visible()
+    expect(operator.get_by_role("link", name="Approve", exact=True)).to_have_count(0)
+
+    approver = sign_in(site, "approver", PASSWORD)
+    click(approver, "Approve 1")
+    expect(approver.get_by_text("EUR 385,000,000.00")).to_be_visible()
+    click(approver, "Approve", "button")
+    expect(approver.locator("dd .badge")).to_have_text("approved")
+
+    operator.reload()
+    take(operator, "Issue")
+    click(operator, "Call")
+    expect(operator.locator("pre")).to_contain_text("please pay EUR 385,000,000.00")
+    call = Call.objects.get(state="issued")
+    assert (call.reviewed_by.username, call.approved_by.username) == ("operator", "approver")
+
+    operator.goto(f"{site}admin/clearing/call/")
+    operator.locator("#action-toggle").check()
+    operator.locator("select[name=action]").select_option(label="Review")
+    operator.locator("button[name=index]").click()
+    click(operator, "Review all 3", "button")
+    expect(operator.get_by_text("3 calls reviewed.")).to_be_visible()
+
+    operator.goto(f"{site}api/v1/docs/")
+    expect(operator.get_by_text("/api/v1/calls/approve/").first).to_be_visible()
