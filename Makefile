@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/covertwo demo $(if $(PORT),--port $(PORT))
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,40 +1,82 @@
-"""Where the apps above `clearing` declare their feeds, parameters, jobs and kinds of call."""
+"""Where the apps above `clearing` declare their feeds, parameters, jobs, kinds of call and account purposes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, Protocol
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
 
+from clearing.errors import Invalid
+from clearing.rules import calls
 from clearing.rules.parameters import Section
 
 if TYPE_CHECKING:
     from clearing.feeds.layout import Feed
-    from clearing.models import Run, Service
+    from clearing.models import Call, CollateralAccount, Run, Service
     from clearing.operations.versions import Loading
 
 
-class Job(Protocol):
+class Job(ABC):
     label: str
     template: str
 
-    def due(self, service: Service, now: datetime) -> date | None:
-        """The date that the timetable should have a run for."""
+    def session_time(self, service: Service, day: date, asked: time | None) -> time | None:
+        """For a job that runs more than once a day, which of them is meant."""
+        if asked is not None:
+            raise Invalid(f"{self.label} runs once for a date, and takes no time.")
+        return None
 
-    def basis(self, service: Service, day: date) -> dict[str, Any]:
-        """Everything that the result depends on, as JSON and cheaply. `loads` and `notices` list their ids."""
+    @abstractmethod
+    def due(self, service: Service, now: datetime) -> tuple[date, time | None] | None:
+        """The date and session that the timetable should have a run for."""
 
+    @abstractmethod
+    def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
+        """The inputs, as JSON and cheaply. A run is stale when they change. `loads` and `notices` list ids."""
+
+    def standing(self, run: Run) -> dict[str, Any]:
+        """What the run found that moves on without making it stale, such as holdings."""
+        return {}
+
+    @abstractmethod
     def work(self, run: Run) -> dict[str, Any]:
-        """The result, from the run's basis and the rows that were current when it was made."""
+        """The result, from the run's basis and standing, and the rows that were current when it was made."""
 
-    def draft(self, run: Run) -> list[str]:
-        """Draft whatever calls the run still needs, and say why any were withheld."""
+    @abstractmethod
+    def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
+        """Draft whatever calls the run still needs, on every account or `only` one, and say why any were withheld."""
 
+    @abstractmethod
     def explain(self, run: Run) -> dict[str, Any]:
         """The context for `template`."""
 
+    @abstractmethod
     def as_table(self, result: Mapping[str, Any]) -> str: ...
+
+
+@dataclass(frozen=True)
+class CallKind:
+    label: str
+    amount: Callable[[calls.Position, Decimal], Decimal] = calls.Position.difference
+    deadline: Callable[[calls.CallTimetable, datetime], datetime] = calls.deadline
+    check: Callable[[Call], None] | None = None  # Raises if a call that has no run no longer stands.
+    repays: bool = True  # Whether one may pay money out, as well as reduce open calls.
+    capped: bool = False  # Whether staff may only lower one.
+    telephoned: bool = False  # Whether staff must also ring the member.
+
+
+@dataclass(frozen=True)
+class Purpose:
+    """The rules for one kind of collateral account."""
+
+    jobs: tuple[str, ...] = ()  # Those whose latest results say what it must hold.
+    # What must stay when collateral is withdrawn. With none, an excess goes back only by a call.
+    requirement: Callable[[CollateralAccount], Decimal] | None = None
+    # The cash that it takes, and then nothing else. With none, it takes all eligible collateral.
+    currencies: Callable[[Service, date], Collection[str]] | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +89,8 @@ class Store:
 stores: dict[str, Store] = {}
 sections: dict[str, Section[Any]] = {}
 jobs: dict[str, Job] = {}
-call_kinds: dict[str, str] = {}
+call_kinds: dict[str, CallKind] = {}
+purposes: dict[str, Purpose] = {}
 
 
 def register_feed(feed: Feed, save: Callable[[Loading], None]) -> None:
@@ -67,4 +110,4 @@ def job_choices() -> list[tuple[str, str]]:
 
 
 def call_kind_choices() -> list[tuple[str, str]]:
-    return list(call_kinds.items())
+    return [(name, kind.label) for name, kind in call_kinds.items()]

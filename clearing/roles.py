@@ -15,11 +15,12 @@ class Right(StrEnum):
     ISSUE = "issue calls"
     CANCEL = "cancel calls"
     ACKNOWLEDGE = "acknowledge alerts"
+    LOG = "log telephone calls and disputes"
     ADMINISTER = "manage users and tokens"
 
 
 _READER = {Right.BROWSE, Right.READ}
-_DESK = _READER | {Right.REJECT, Right.ISSUE, Right.CANCEL, Right.ACKNOWLEDGE}
+_DESK = _READER | {Right.REJECT, Right.ISSUE, Right.CANCEL, Right.ACKNOWLEDGE, Right.LOG}
 
 RIGHTS = {
     "operator": _DESK | {Right.LOAD, Right.EDIT, Right.RUN, Right.PREPARE},

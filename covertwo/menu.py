@@ -8,6 +8,10 @@ _MENU = {
         ("Calls", "request_quote", "clearing_call"),
         ("Runs", "calculate", "clearing_run"),
         ("Ledger", "account_balance", "clearing_entry"),
+        ("Bank payments", "payments", "clearing_bankpayment"),
+        ("Collateral", "savings", "clearing_collateralaccount"),
+        ("Intraday sessions", "schedule", "margins_sessionmove"),
+        ("Additional contributions", "emergency", "defaultfund_additionalcontribution"),
         ("Loads", "upload_file", "clearing_load"),
         ("Alerts", "notifications", "clearing_alert"),
         ("E-mails", "mail", "clearing_message"),
@@ -17,13 +21,17 @@ _MENU = {
         ("Members", "apartment", "clearing_member"),
         ("Groups", "hub", "clearing_affiliation"),
         ("Margin accounts", "folder", "clearing_marginaccount"),
-        ("Collateral accounts", "savings", "clearing_collateralaccount"),
+        ("Securities", "description", "clearing_security"),
         ("Services", "calendar_month", "clearing_service"),
     ],
     "Daily figures": [
+        ("Margin requirements", "table_rows", "margins_requirement"),
+        ("Margin components", "table_rows", "margins_components"),
+        ("Variation losses", "table_rows", "margins_variationloss"),
         ("Initial margins", "table_rows", "margins_initialmargin"),
         ("Stress losses", "trending_down", "margins_stressloss"),
         ("ICS margins", "table_rows", "defaultfund_icsmargin"),
+        ("Prices", "sell", "clearing_price"),
         ("Exchange rates", "currency_exchange", "clearing_fxrate"),
     ],
     "Control": [
@@ -39,6 +47,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
     groups: list[dict[str, Any]] = [
         {
             "title": title,
+            "collapsible": title != "Work",
             "items": [
                 {"title": label, "icon": icon, "link": reverse(f"admin:{model}_changelist")}
                 for label, icon, model in items

@@ -5,7 +5,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from clearing.admin.users import change_own_password
 from clearing.api.errors import no_such_route
-from clearing.api.routes import router
+from covertwo.routes import router
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),

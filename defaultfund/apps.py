@@ -12,14 +12,34 @@ class DefaultFundConfig(AppConfig):
 
     def ready(self) -> None:
         from clearing import registry
+        from clearing.models import CollateralAccount
+        from clearing.rules.money import EUR
         from defaultfund.feeds import ICS_MARGINS
-        from defaultfund.operations import contributions, inputs, month_end
+        from defaultfund.operations import (
+            additional_contributions,
+            admissions,
+            contributions,
+            fund_check,
+            inputs,
+            month_end,
+        )
         from defaultfund.rules.parameters import FUND
 
         registry.register_feed(ICS_MARGINS, inputs.save_ics_margins)
         registry.sections[FUND.name] = FUND
         registry.jobs[contributions.MONTH_END] = month_end.MonthEnd()
-        registry.call_kinds |= contributions.KINDS
+        registry.jobs[fund_check.FUND_CHECK] = fund_check.FundCheck()
+        registry.call_kinds |= (
+            contributions.KINDS | admissions.KINDS | fund_check.KINDS | additional_contributions.KINDS
+        )
+        purpose = CollateralAccount.Purpose
+        registry.purposes |= {
+            purpose.FUND: registry.Purpose((contributions.MONTH_END,), currencies=contributions.eligible_currencies),
+            purpose.ADDITIONAL_MARGIN: registry.Purpose((fund_check.FUND_CHECK,), currencies=lambda *_: [EUR]),
+            purpose.ADDITIONAL_CONTRIBUTION: registry.Purpose(
+                requirement=additional_contributions.requirement_of, currencies=lambda *_: [EUR]
+            ),
+        }
         post_migrate.connect(_install, sender=self)
 
 

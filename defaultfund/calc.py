@@ -20,16 +20,15 @@ from defaultfund.rules.parameters import FUND
 from defaultfund.rules.published import PUBLISHED
 from defaultfund.rules.report import as_result
 from margins.feeds import INITIAL_MARGINS, STRESS_LOSSES, losses_by_account
-from margins.rules import Margin
+from margins.rules.figures import Margin
 
 FEEDS = (CALENDARS, MEMBERS, ACCOUNTS, FX_RATES, INITIAL_MARGINS, STRESS_LOSSES, ICS_MARGINS)
 PARAMETERS_FILE = "parameters.toml"
+_GROUPS = {FUND.name, "margin", "collateral", "fixed_income", "liquidation", "triparty"}
 
 
 def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
-    for feed in (MEMBERS, ACCOUNTS):
-        if not any(table.feed is feed for table in batch.tables):
-            raise MissingData(f"The folder has no {feed.name} file, with {', '.join(sorted(feed.required))}.")
+    batch.need(MEMBERS, ACCOUNTS)
     batch.check(known={})
     service = service or _only_service(batch)
 
@@ -40,7 +39,7 @@ def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: da
     )
     sizing.check_determination_date(calendar, day)
     notices = [PUBLISHED[service].terms] if service in PUBLISHED else []
-    settings = FUND.in_force([*notices, _overrides(parameters_toml, day)], day)
+    settings = FUND.in_force([*notices, _overrides(parameters_toml, day)], day, service)
     if not settings:
         raise MissingData(f"No notice gives {service} a fund on {day}. Put its [fund] parameters in {PARAMETERS_FILE}.")
     parameters = FUND.build(settings)
@@ -71,7 +70,7 @@ def _only_service(batch: Batch) -> str:
 def _overrides(content: bytes, day: date) -> NoticeTerms:
     try:
         document = tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
-        if loose := sorted(document.keys() - {FUND.name, "fixed_income", "liquidation", "triparty"}):
+        if loose := sorted(document.keys() - _GROUPS):
             raise Invalid(f"{', '.join(loose)} is not a group of parameters; the fund's go under [fund].")
         return NoticeTerms(PARAMETERS_FILE, day, {FUND.name: FUND.clean(document.get(FUND.name, {}))})
     except Invalid as error:

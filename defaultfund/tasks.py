@@ -1,7 +1,7 @@
 from celery import shared_task
 
 from clearing.models import Service
-from defaultfund.operations.contributions import call_joiners
+from defaultfund.operations.admissions import call_joiners
 
 
 @shared_task

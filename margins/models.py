@@ -1,21 +1,23 @@
 import hashlib
 import json
 from decimal import Decimal
+from typing import ClassVar
 
 import numpy as np
 from django.db import models
 
-from clearing.models import LoadedRow, MarginAccount, guards
+from clearing.models import LoadedRow, MarginAccount, Service, guards
 from clearing.models.fields import exact_field
 from clearing.models.loads import loaded_row_guards, one_current_row
 from clearing.rules.money import exactly
-from margins.rules import Losses
+from margins.rules.figures import Losses
+from margins.rules.total_margin import Book
 
 _STORED_CENTS = np.dtype("<i8")
 
 
 class AccountFigure(LoadedRow):
-    KEY = ("date", "account_id")
+    KEY: ClassVar[tuple[str, ...]] = ("date", "account_id")
     SCOPE = "account__service"
 
     account = models.ForeignKey(MarginAccount, models.PROTECT, related_name="+")
@@ -91,3 +93,97 @@ class StressLoss(AccountFigure):
 
     def figures(self) -> dict[str, str]:
         return {code: f"{exactly(amount)} {self.currency}" for code, amount in self.losses.amounts().items()}
+
+
+class VariationLoss(AccountFigure):
+    """A variation loss that has not settled, and is added to the day's requirements."""
+
+    amount = exact_field()
+
+    class Meta:
+        verbose_name_plural = "variation losses"
+        constraints = [one_current_row("variation_loss", "account")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def figures(self) -> dict[str, str]:
+        return {"variation loss": f"{exactly(self.amount)} {self.currency}"}
+
+
+class SnapshotFigure(AccountFigure):
+    """A figure at the day's close, or with a time, in an intraday snapshot."""
+
+    KEY: ClassVar[tuple[str, ...]] = ("date", "time", "account_id")
+
+    time = models.TimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return super().__str__() + (f" at {self.time:%H:%M}" if self.time else "")
+
+    @property
+    def moment(self) -> object:
+        return self.date, self.time
+
+
+class Requirement(SnapshotFigure):
+    total_margin = exact_field()
+    initial_margin = exact_field(null=True, blank=True)
+
+    class Meta:
+        verbose_name = "margin requirement"
+        constraints = [one_current_row("requirement", "time", "account")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def figures(self) -> dict[str, str]:
+        amounts = {"total margin": self.total_margin, "initial margin": self.initial_margin}
+        return {name: f"{exactly(amount)} {self.currency}" for name, amount in amounts.items() if amount is not None}
+
+
+class Components(SnapshotFigure):
+    """One book of one configuration."""
+
+    KEY = (*SnapshotFigure.KEY, "configuration", "book")
+
+    configuration = models.CharField(max_length=8)
+    book = models.CharField(max_length=8)
+    terms = models.JSONField()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "margin components"
+        constraints = [one_current_row("components", "time", "account", "configuration", "book")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, {self.configuration} {self.book}"
+
+    @property
+    def size(self) -> int:
+        return len(self.terms)
+
+    def as_book(self) -> Book:
+        return Book(self.configuration, self.book, {name: Decimal(amount) for name, amount in self.terms.items()})
+
+    def figures(self) -> dict[str, str]:
+        return {name: f"{exactly(amount)} {self.currency}" for name, amount in self.as_book().terms.items()}
+
+
+class SessionMove(models.Model):
+    """One of a notice's intraday sessions, held at another time on one day."""
+
+    service = models.ForeignKey(Service, models.PROTECT, related_name="+")
+    date = models.DateField()
+    planned = models.TimeField("notice's time")
+    time = models.TimeField("moved to")
+
+    class Meta:
+        verbose_name = "moved session"
+        constraints = [models.UniqueConstraint(fields=["service", "date", "planned"], name="one_move_per_session")]
+        triggers = [guards.audited(), guards.never_deleted()]
+
+    def __str__(self) -> str:
+        return f"The {self.planned:%H:%M} session of {self.service} on {self.date}"

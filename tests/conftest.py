@@ -26,7 +26,7 @@ def pytest_sessionfinish(session):
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings():
+def django_db_modify_db_settings(django_db_modify_db_settings_parallel_suffix):
     """pytest-django calls this before it makes the test database."""
     with embedded_servers(settings.HOME):
         yield
@@ -54,3 +54,15 @@ def drafts(june):
     """June's draft calls by member: A 385,000,000, B 231,000,000, C 153,230,000 and D 2,500,000."""
     house.run_june()
     return {call.account.member.code: call for call in Call.objects.whole()}
+
+
+@pytest.fixture
+def cds(staff):
+    """Members A and B in the CDS service, which takes dollars and one share at illustrative haircuts."""
+    house.load(
+        "member,name,phone\nA,a,+33 1 99 00 00 01\nB,b,",
+        "account,member,service,kind\nA-H,A,cds,house\nA-H2,A,cds,house\nA-C,A,cds,client\nB-H,B,cds,house",
+        f"isin,type,class\n{house.SHARE},share,EQ",
+    )
+    haircuts = {"cash_haircut_pct": "EUR = 0, USD = 5", "security_haircut_pct": "EQ = 0"}
+    house.notice(staff, "cds", collateral=haircuts)

@@ -2,7 +2,7 @@
 
 import json
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from pathlib import Path
 from textwrap import dedent
@@ -13,10 +13,10 @@ from django.db import transaction
 from clearing import clock
 from clearing.feeds.sources import Source, gather
 from clearing.models import Call, CollateralAccount, Entry, Service, User
-from clearing.models.ledger import position
-from clearing.operations import calls, issuing, ledger, notices
+from clearing.operations import calls, issuing, ledger, notices, payments
 from clearing.operations.acting import Actor
 from clearing.operations.loads import load_files
+from clearing.operations.positions import current_positions
 from clearing.operations.runs import run_job
 from clearing.rules.calendar import PARIS
 
@@ -24,6 +24,7 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 SHELL = Actor("(shell: test)", "command")
 JUNE = date(2023, 6, 30)
+SHARE = "FRTEST000016"
 PASSWORD = "a-long-test-password"
 
 
@@ -93,6 +94,11 @@ def run_july():
     return run_job(SHELL, "month-end", service(), date(2023, 7, 31))
 
 
+def run(job, day, session=None, code="cds", actor=SHELL):
+    at = time.fromisoformat(session) if session else None
+    return run_job(actor, job, service(code), date.fromisoformat(day), at)
+
+
 def seen(*chosen):
     return {call.pk: call.amount for call in chosen}
 
@@ -111,7 +117,7 @@ def issue(staff, *chosen):
 
 def pay(staff, call, amount=None):
     amount = Decimal(amount) if amount else abs(call.amount)
-    entry = ledger.record_payment(staff.operator, call.pk, amount, clock.today(), f"BANK-{call.entries.count()}")
+    entry = payments.record_payment(staff.operator, call.pk, amount, clock.today(), f"BANK-{call.entries.count()}")
     ledger.approve_entries(staff.approver, [entry.pk])
     call.refresh_from_db()
     return entry
@@ -131,7 +137,15 @@ def waiting(member):
 
 
 def fund_of(member):
-    return position(CollateralAccount.objects.get(code=f"{member}/fixed-income/fund"))
+    return standing(f"{member}/fixed-income/fund")
+
+
+def account(code):
+    return CollateralAccount.objects.get(code=code)
+
+
+def standing(code):
+    return current_positions([account(code)])[account(code).pk]
 
 
 @contextmanager
@@ -139,3 +153,38 @@ def undone():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
+
+
+def hold(staff, code, **assets):
+    """Give a collateral account its opening collateral. `share` stands for the test share."""
+    rows = [f"2026-01-02,{code},{SHARE if asset == 'share' else asset},{size}\n" for asset, size in assets.items()]
+    load("date,collateral_account,asset,quantity\n" + "".join(rows), actor=staff.operator)
+    approve_entries(staff)
+
+
+def require(day, amounts, session=""):
+    load(
+        "date,time,account,total_margin\n" + "".join(f"{day},{session},{a},{m}\n" for a, m in amounts.items()),
+        replace=True,
+    )
+
+
+def price(day, amount):
+    load(f"date,isin,price\n{day},{SHARE},{amount}", replace=True)
+
+
+def close(day, amounts):
+    require(day, amounts)
+    with at(f"{day} 19:00"):
+        return run("end-of-day", day)
+
+
+def session(day, at_time, amounts):
+    require(day, amounts, at_time)
+    with at(f"{day} {at_time}"):
+        return run("intraday", day, at_time)
+
+
+def drafted():
+    """The amounts waiting, by collateral account."""
+    return {call.account.code: call.amount for call in Call.objects.whole().unissued()}

@@ -6,14 +6,15 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils.html import format_html
 
-from clearing import clock
+from clearing import clock, registry
 from clearing.admin.desk import Desk, Facts, amount_column
 from clearing.admin.steps import Done, Step, Takes, amount_input, reason_field
 from clearing.errors import Invalid
 from clearing.models import Call, Run, State, User
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
-from clearing.operations import calls, issuing, ledger
+from clearing.operations import calls, issuing, notes, payments
 from clearing.operations.runs import staleness
 from clearing.roles import Right
 from clearing.templatetags.figures import badge, euros, link
@@ -43,7 +44,7 @@ class Review(CallsStep):
     intro = "Someone else then approves."
 
     def prepare(self) -> None:
-        if any(run.warnings for run in _runs(self.targets)):
+        if _warnings(self.targets):
             self.fields["acknowledge"] = forms.BooleanField(label="I have checked the warnings above")
 
     def perform(self) -> Done:
@@ -104,7 +105,7 @@ class RecordPayment(Step):
         self.initial["amount"] = self.target.outstanding or None
 
     def perform(self) -> Done:
-        entry = ledger.record_payment(self.actor, self.target.pk, **self.cleaned_data)
+        entry = payments.record_payment(self.actor, self.target.pk, **self.cleaned_data)
         return Done(f"{entry} recorded. It waits for approval.", entry)
 
 
@@ -133,8 +134,47 @@ class Cancel(CallsStep):
         return self.counted("cancelled")
 
 
-def _runs(chosen: list[Call]) -> list[Run]:
-    return list(Run.objects.filter(pk__in={call.run_id for call in chosen}).order_by("pk"))
+class LogTelephoneCall(Step):
+    name, label, right = "telephone", "Log telephone call", Right.LOG
+    reason = reason_field(required=True, label="Who answered, and what was said")
+
+    @classmethod
+    def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
+        kinds = [name for name, kind in registry.call_kinds.items() if kind.telephoned]
+        return records.filter(kind__in=kinds, state__in=[State.APPROVED, State.ISSUED])
+
+    def prepare(self) -> None:
+        self.fields["reason"].help_text = f"The number on record: {self.target.account.member.phone or 'none'}."
+
+    def perform(self) -> Done:
+        notes.log_telephone_call(self.actor, self.target.pk, self.why)
+        return Done("The telephone call is logged.")
+
+
+class Dispute(Step):
+    name, label, right = "dispute", "Dispute", Right.LOG
+    intro = "A dispute does not stop the clock: the call stays due."
+    reason = reason_field(required=True, label="What the member disputes")
+    disputed = True
+
+    @classmethod
+    def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
+        return records.filter(state__in=[State.ISSUED, State.SETTLED]).exclude(disputed=cls.disputed)
+
+    def perform(self) -> Done:
+        notes.set_disputed(self.actor, self.target.pk, self.disputed, self.why)
+        return Done("It is on the call's log.")
+
+
+class Resolve(Dispute):
+    name, label, intro, disputed = "resolve", "Resolve dispute", "", False
+    reason = reason_field(required=True, label="How it ended")
+
+
+def _warnings(chosen: list[Call]) -> list[str]:
+    runs = Run.objects.filter(pk__in={call.run_id for call in chosen}).order_by("pk")
+    own = [f"{call.account}: {warning}" for call in chosen for warning in call.warnings]
+    return [warning for run in runs for warning in run.warnings] + own
 
 
 class OverdueFilter(admin.SimpleListFilter):
@@ -149,12 +189,12 @@ class OverdueFilter(admin.SimpleListFilter):
 
 @admin.register(Call)
 class CallDesk(Desk):
-    steps = (Review, Approve, Issue, RecordPayment, Adjust, Reject, Cancel)
+    steps = (Review, Approve, Issue, RecordPayment, LogTelephoneCall, Dispute, Resolve, Adjust, Reject, Cancel)
     panel = "clearing/panels/call.html"
     step_summary = "clearing/steps/calls.html"
-    step_filters = ("run",)
-    list_display = ("reference", "member", "service", "call_amount", "state_badge", "planned")
-    list_filter = ("state", OverdueFilter, "account__service", "kind")
+    step_filters = ("run", "kind")
+    list_display = ("reference", "member", "purpose", "call_amount", "state_badge", "planned")
+    list_filter = ("state", OverdueFilter, "account__service", "kind", "disputed")
     search_fields = ("reference", "account__member__code", "account__member__name")
 
     call_amount = amount_column("Amount (EUR)", lambda call: call.amount, "amount")
@@ -166,9 +206,9 @@ class CallDesk(Desk):
     def member(self, call: Call) -> str:
         return str(call.account.member)
 
-    @admin.display(ordering="account__service")
-    def service(self, call: Call) -> str:
-        return str(call.account.service)
+    @admin.display(description="kind", ordering="kind")
+    def purpose(self, call: Call) -> str:
+        return format_html('{}<div class="quiet">{}</div>', call.get_kind_display(), call.account.service)
 
     @admin.display(description="call date", ordering="issue_at")
     def planned(self, call: Call) -> str:
@@ -200,6 +240,7 @@ class CallDesk(Desk):
             "own_work": record.state == State.REVIEWED and user.pk in record.makers,
             "adjustment": record.amount - record.calculated_amount,
             "entries": record.entries.select_related("account__member", "call").order_by("pk"),
+            "notes": record.notes.select_related("by").order_by("pk"),
             "mail": record.messages.order_by("pk"),
         }
 
@@ -207,5 +248,5 @@ class CallDesk(Desk):
         return {
             "called": sum(call.amount for call in records if call.amount > 0),
             "given_back": -sum(call.amount for call in records if call.amount < 0),
-            "warnings": [warning for run in _runs(records) for warning in run.warnings],
+            "warnings": _warnings(records),
         }

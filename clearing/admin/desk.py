@@ -12,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import URLPattern, path, reverse
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 
 from clearing.admin.steps import Done, Step, Takes
@@ -50,7 +51,7 @@ class Desk(ModelAdmin):
     steps: tuple[type[Step], ...] = ()
     panel: str | None = None  # The template for what the record's page shows below its facts.
     step_summary = "clearing/steps/records.html"
-    step_filters: tuple[str, ...] = ()  # Ids by which a link may choose a step's records, besides `id`.
+    step_filters: tuple[str, ...] = ()  # Fields by which a link may choose a step's records, besides `id`.
     ordering: tuple[str, ...] = ("-pk",)
     list_per_page = 100
     list_fullwidth = True
@@ -103,6 +104,9 @@ class Desk(ModelAdmin):
             if (count := step.candidates(records, user).count())
         ]
 
+    def next_steps(self, user: User, records: QuerySet[Any], **query: Any) -> list[Button]:
+        return [button for button in self.buttons(user, records, **query) if button.leads]
+
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
         def action(step: type[Step]) -> Callable[..., HttpResponse]:
             return lambda _, request, records: self._offer(request, step, records, say_left_out=True)
@@ -112,7 +116,9 @@ class Desk(ModelAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         steps = self.offered(user_of(request), Takes.NOTHING)
         buttons = [Button(step.label, self.url("step", step.name), step.leads) for step in steps]
-        return super().changelist_view(request, {"buttons": buttons, "title": self.opts.verbose_name_plural.title()})
+        return super().changelist_view(
+            request, {"buttons": buttons, "title": capfirst(self.opts.verbose_name_plural)} | (extra_context or {})
+        )
 
     def record_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not self.has_view_permission(request):
@@ -154,10 +160,10 @@ class Desk(ModelAdmin):
 
     def _chosen(self, request: HttpRequest, query: QueryDict, names: tuple[str, ...]) -> QuerySet[Any]:
         try:
-            chosen = {f"{name}__in": [int(pk) for pk in query.getlist(name)] for name in names if name in query}
+            chosen = {f"{name}__in": query.getlist(name) for name in names if name in query}
+            return self.get_queryset(request).filter(**chosen)
         except ValueError:
             raise Http404 from None
-        return self.get_queryset(request).filter(**chosen)
 
     def _offer(
         self, request: HttpRequest, step: type[Step], records: QuerySet[Any], say_left_out: bool = False

@@ -36,7 +36,7 @@ class Upload(Step):
     aside = "clearing/steps/feeds.html"
     feeds = staticmethod(registry.feeds)
 
-    file = FilesField(label="CSV files")
+    file = FilesField(label="CSV or bank files")
     replace = forms.BooleanField(
         required=False,
         label="Replace whole days",

@@ -35,6 +35,7 @@ class NoticeStep(Step):
                 field = forms.ChoiceField(required=False, choices=choices)
             field.label, field.help_text = each.label, each.help
             self.fields[f"{section}.{each.name}"] = field
+        self.headings = {f"{name}.{each.parameters[0].name}": each.label for name, each in registry.sections.items()}
 
     @property
     def terms(self) -> dict[str, Any]:

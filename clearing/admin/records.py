@@ -8,7 +8,7 @@ from clearing import clock, registry
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import RecordStep, add_and_edit
 from clearing.models import Affiliation, Call, MarginAccount, Member, Notice, Service, User
-from clearing.models.ledger import positions
+from clearing.operations.positions import current_positions
 from clearing.rules.membership import groups_on
 from clearing.templatetags.figures import link, text
 
@@ -49,7 +49,7 @@ class ServiceDesk(Desk):
         notices = {notice.reference: notice for notice in Notice.objects.filter(service=record).approved()}
         sections = {}
         for section in registry.sections.values():
-            settings = section.in_force([notice.terms for notice in notices.values()], clock.today())
+            settings = section.in_force([notice.terms for notice in notices.values()], clock.today(), record.code)
             sections[section.label] = section.listed(settings, notices)
         return {"sections": sections}
 
@@ -81,8 +81,8 @@ class MemberDesk(Desk):
         ]
 
     def details(self, record: Member, user: User) -> dict[str, Any]:
-        collateral = record.collateral_accounts.order_by("code")
-        standing = positions(collateral)
+        collateral = record.collateral_accounts.select_related("service").order_by("code")
+        standing = current_positions(collateral)
         return {
             "accounts": record.accounts.select_related("service").order_by("code"),
             "collateral": [(account, standing[account.pk]) for account in collateral],

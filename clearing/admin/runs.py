@@ -15,7 +15,7 @@ from clearing.rules.calendar import TARGET
 from clearing.templatetags.figures import badge, link
 
 
-def _done(run: Run) -> Done:
+def ran(run: Run) -> Done:
     if run.state == Run.State.BLOCKED:
         return Done("", run, ("The run is blocked: data is missing.",))
     return Done(f"Done. Calls not yet issued: {run.calls.unissued().count()}.", run)
@@ -32,9 +32,11 @@ class Start(Step):
         help_text="For month end, the month's last Clearing Day.",
     )
 
+    time = forms.TimeField(required=False, help_text="Only for an intraday session: which one, such as 11:00.")
+
     def perform(self) -> Done:
         chosen = self.cleaned_data
-        return _done(run_job(self.actor, chosen["job"], chosen["service"], chosen["date"], self.why))
+        return ran(run_job(self.actor, chosen["job"], chosen["service"], chosen["date"], chosen["time"], self.why))
 
 
 class Again(Step):
@@ -45,7 +47,9 @@ class Again(Step):
     )
 
     def perform(self) -> Done:
-        return _done(run_job(self.actor, self.target.job, self.target.service, self.target.date, self.why))
+        return ran(
+            run_job(self.actor, self.target.job, self.target.service, self.target.date, self.target.time, self.why)
+        )
 
 
 @admin.register(Run)
@@ -53,11 +57,11 @@ class RunDesk(Desk):
     steps = (Start, Again)
     panel = "clearing/panels/run.html"
     ordering = ("-date", "-pk")
-    list_display = ("date", "job", "service", "state_badge", "run_by", "run_at")
+    list_display = ("date", "time", "job", "service", "state_badge", "run_by", "run_at")
     list_filter = ("state", "service", "job")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
-        return super().get_queryset(request).select_related("service").defer("basis", "result")
+        return super().get_queryset(request).select_related("service").defer("basis", "standing", "result")
 
     def facts(self, record: Run) -> Facts:
         return [
@@ -70,13 +74,11 @@ class RunDesk(Desk):
     def details(self, record: Run, user: User) -> dict[str, Any]:
         job = registry.jobs[record.job]
         call_desk = self.admin_site.get_model_admin(Call)
-        same = Run.objects.filter(job=record.job, service=record.service, date=record.date)
+        same = Run.objects.filter(job=record.job, service=record.service, date=record.date, time=record.time)
         return {
             "stale": staleness(record) if record.state != Run.State.SUPERSEDED else [],
             "successor": same.filter(pk__gt=record.pk).order_by("pk").last(),
-            "call_buttons": [
-                button for button in call_desk.buttons(user, record.calls.all(), run=record.pk) if button.leads
-            ],
+            "call_buttons": call_desk.next_steps(user, record.calls.all(), run=record.pk),
             "loads": record.loads.order_by("feed", "pk"),
             "explanation": job.template if record.result else None,
         } | (job.explain(record) if record.result else {})

@@ -31,9 +31,13 @@ class Done:
     secret: str = ""  # Shown on a page of its own, since a message would pass through a cookie.
 
 
-def reason_field(required: bool, help_text: str = "") -> forms.CharField:
+def reason_field(required: bool, help_text: str = "", label: str = "Reason") -> forms.CharField:
     return forms.CharField(
-        required=required, max_length=LONGEST_REASON, help_text=help_text, widget=forms.Textarea({"rows": 2})
+        label=label,
+        required=required,
+        max_length=LONGEST_REASON,
+        help_text=help_text,
+        widget=forms.Textarea({"rows": 2}),
     )
 
 
@@ -59,6 +63,8 @@ class Step(forms.Form):
     leads: ClassVar[bool] = False  # The usual next thing to do, so its button stands out.
     intro: ClassVar[str] = ""
 
+    headings: dict[str, str] = {}  # By the name of the field that each goes above.
+
     reason = reason_field(required=False)
 
     def __init__(self, actor: Actor, targets: list[Any], *posted: Any) -> None:
@@ -81,6 +87,9 @@ class Step(forms.Form):
         """Those to which the step is offered. The operation has the last word."""
         records = records.filter(state__in=cls.states) if cls.states else records
         return records.exclude(makers__contains=[user.pk]) if cls.right is Right.APPROVE else records
+
+    def laid_out(self) -> list[tuple[str | None, forms.BoundField]]:
+        return [(self.headings.get(field.name), field) for field in self]
 
     @property
     def target(self) -> Any:

@@ -1,11 +1,13 @@
 """What every endpoint shares. Reads come from querysets; every write is an operation."""
 
+import re
 from collections.abc import Callable
 from typing import Any, cast
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound
 from rest_framework.pagination import CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -21,6 +23,12 @@ class Pages(CursorPagination):
     page_size_query_param = "page_size"
     max_page_size = 1000
 
+    def decode_cursor(self, request: Request) -> Any:
+        cursor = super().decode_cursor(request)
+        if cursor and cursor.position is not None and not re.fullmatch("[0-9]{1,18}", str(cursor.position)):
+            raise NotFound(self.invalid_cursor_message)
+        return cursor
+
 
 def amount(**options: Any) -> serializers.DecimalField:
     return serializers.DecimalField(max_digits=20, decimal_places=2, **options)
@@ -34,8 +42,12 @@ def username() -> serializers.SlugRelatedField:
     return serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
 
 
-def an_id() -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=1, max_value=2**63 - 1)
+def by_code(model: Any) -> serializers.SlugRelatedField:
+    return serializers.SlugRelatedField(slug_field="code", queryset=model.objects.all())
+
+
+def an_id(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=1, max_value=2**63 - 1, **options)
 
 
 class Strict(serializers.Serializer):
@@ -71,7 +83,7 @@ def verb(body: type[serializers.Serializer], answer: Any, many: str = "", status
         view.__name__, view.__doc__ = method.__name__, method.__doc__
         options: dict[str, Any] = {"filter_backends": [], "pagination_class": None}
         routed = action(methods=["post"], detail=not many, url_path=many or None, **options)(view)
-        name = f"{answer.Meta.model._meta.model_name}_{method.__name__}"
+        name = method.__qualname__.lower().replace(".", "_")
         return extend_schema(name, request=body, responses={status: answer(many=bool(many))})(routed)
 
     return declare

@@ -7,12 +7,22 @@ from rest_framework import serializers
 from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, Strict, amount, an_id, code_of, username, verb
 from clearing.api.ledger import EntrySerializer
 from clearing.errors import Invalid
-from clearing.models import Call, Entry
-from clearing.operations import calls, issuing, ledger
+from clearing.models import Call, Entry, Note
+from clearing.operations import calls, issuing, notes, payments
 from clearing.rules.money import EUR
 
 
+class NoteSerializer(serializers.ModelSerializer):
+    by = username()
+
+    class Meta:
+        model = Note
+        fields = ("kind", "text", "phone", "by", "at")
+
+
 class CallSerializer(serializers.ModelSerializer):
+    notes = NoteSerializer(many=True, read_only=True)
+    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
     member = code_of("account.member")
     service = code_of("account.service")
     account = code_of("account")
@@ -29,6 +39,7 @@ class CallSerializer(serializers.ModelSerializer):
             *("requirement", "collected", "amount", "paid", "reduced", "outstanding", "overdue"),
             *("reviewed_by", "reviewed_at", "approved_by", "approved_at"),
             *("pre_advice_dates", "pre_advised_on", "issue_at", "issued_at", "due_at"),
+            *("warnings", "disputed", "notes"),
         )
 
     def get_currency(self, call: Call) -> str:
@@ -64,10 +75,14 @@ class PaymentSerializer(AmountSerializer):
 class CallFilter(django_filters.FilterSet):
     service = django_filters.CharFilter("account__service__code")
     member = django_filters.CharFilter("account__member__code")
+    overdue = django_filters.BooleanFilter(method="only_overdue")
 
     class Meta:
         model = Call
-        fields = ("state", "kind", "run", "reference")
+        fields = ("state", "kind", "run", "reference", "disputed")
+
+    def only_overdue(self, calls: Any, name: str, wanted: bool) -> Any:
+        return calls.overdue() if wanted else calls.exclude(pk__in=calls.overdue())
 
 
 def _seen(listed: list[dict[str, Any]]) -> dict[int, Decimal]:
@@ -80,7 +95,7 @@ def _seen(listed: list[dict[str, Any]]) -> dict[int, Decimal]:
 class Calls(Endpoint):
     """Calls of every kind. An amount below zero gives back: open calls are reduced, and the rest is repaid."""
 
-    queryset = Call.objects.whole()
+    queryset = Call.objects.whole().prefetch_related("notes__by")
     serializer_class = CallSerializer
     filterset_class = CallFilter
 
@@ -117,7 +132,22 @@ class Calls(Endpoint):
     @verb(PaymentSerializer, EntrySerializer, status=201)
     def payments(self, call: Call, **payment: Any) -> Entry:
         """Record a payment, as a ledger entry that someone else approves."""
-        return ledger.record_payment(self.actor, call.pk, **payment)
+        return payments.record_payment(self.actor, call.pk, **payment)
+
+    @verb(ReasonSerializer, CallSerializer)
+    def telephone(self, call: Call, reason: str) -> Call:
+        """Log a telephone call to the member. `reason` says who answered and what was said."""
+        return notes.log_telephone_call(self.actor, call.pk, reason)
+
+    @verb(ReasonSerializer, CallSerializer)
+    def dispute(self, call: Call, reason: str) -> Call:
+        """Record the member's dispute. The deadline does not move."""
+        return notes.set_disputed(self.actor, call.pk, True, reason)
+
+    @verb(ReasonSerializer, CallSerializer)
+    def resolve(self, call: Call, reason: str) -> Call:
+        """Record how a dispute ended."""
+        return notes.set_disputed(self.actor, call.pk, False, reason)
 
     @verb(ReviewManySerializer, CallSerializer, many="review")
     def review_many(self, acknowledge_warnings: bool, reason: str, **body: Any) -> list[Call]:

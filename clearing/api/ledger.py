@@ -1,18 +1,15 @@
-from typing import Any
-
 import django_filters
 from rest_framework import serializers
 
-from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, amount, code_of, username, verb
-from clearing.models import CollateralAccount, Entry, Posting
-from clearing.models.ledger import position, positions
-from clearing.operations import ledger
+from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, code_of, username, verb
+from clearing.models import Entry, Posting
+from clearing.operations import ledger, payments
 
 
 class PostingSerializer(serializers.ModelSerializer):
     class Meta:
         model = Posting
-        fields = ("book", "currency", "amount")
+        fields = ("book", "asset", "amount")
 
 
 class EntrySerializer(serializers.ModelSerializer):
@@ -24,8 +21,9 @@ class EntrySerializer(serializers.ModelSerializer):
     class Meta:
         model = Entry
         fields = (
-            *("id", "kind", "state", "account", "amount", "currency", "value_date", "call", "bank_reference"),
-            *("reverses", "load", "reviewed_by", "reviewed_at", "approved_by", "approved_at", "postings"),
+            *("id", "kind", "state", "account", "asset", "amount", "value_date", "call", "bank_reference"),
+            *("reference", "reverses", "follows", "load", "automatic"),
+            *("reviewed_by", "reviewed_at", "approved_by", "approved_at", "postings"),
         )
 
 
@@ -39,7 +37,7 @@ class EntryFilter(django_filters.FilterSet):
 
 
 class Entries(Endpoint):
-    """Opening balances, payments and reversals. An entry is posted when a second person approves it."""
+    """Opening balances, payments, deposits, withdrawals and reversals. Approval by a second person posts one."""
 
     queryset = Entry.objects.select_related("account", "reviewed_by", "approved_by").prefetch_related("postings")
     serializer_class = EntrySerializer
@@ -62,46 +60,5 @@ class Entries(Endpoint):
 
     @verb(ReasonSerializer, EntrySerializer, status=201)
     def reverse(self, entry: Entry, reason: str) -> Entry:
-        """Propose to undo a payment. Needs a reason."""
-        return ledger.reverse_payment(self.actor, entry.pk, reason)
-
-
-class CollateralAccountSerializer(serializers.ModelSerializer):
-    member = code_of("member")
-    service = code_of("service")
-    held = amount(source="standing.held", read_only=True)
-    open_calls = amount(source="standing.open_calls", read_only=True)
-    pending_repayments = amount(source="standing.pending_repayments", read_only=True)
-
-    class Meta:
-        model = CollateralAccount
-        fields = ("id", "code", "member", "service", "purpose", "held", "open_calls", "pending_repayments")
-
-
-class CollateralAccountFilter(django_filters.FilterSet):
-    service = django_filters.CharFilter("service__code")
-    member = django_filters.CharFilter("member__code")
-
-    class Meta:
-        model = CollateralAccount
-        fields = ("code", "purpose")
-
-
-class CollateralAccounts(Endpoint):
-    """What each member holds, in euro."""
-
-    queryset = CollateralAccount.objects.select_related("member", "service")
-    serializer_class = CollateralAccountSerializer
-    filterset_class = CollateralAccountFilter
-
-    def get_object(self) -> Any:
-        account = super().get_object()
-        account.standing = position(account)
-        return account
-
-    def paginate_queryset(self, queryset: Any) -> Any:
-        page = super().paginate_queryset(queryset) or []
-        standing = positions(page)
-        for account in page:
-            account.standing = standing[account.pk]
-        return page
+        """Propose to undo an entry. Needs a reason."""
+        return payments.reverse_entry(self.actor, entry.pk, reason)

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing.api.base import Endpoint, ReasonSerializer
-from clearing.api.parsers import CSVParser, ExactJSONParser
+from clearing.api.parsers import CSVParser, ExactJSONParser, XMLParser
 from clearing.errors import Invalid
 from clearing.feeds.sources import Source, from_upload
 from clearing.models import Load
@@ -22,7 +22,7 @@ class LoadSerializer(serializers.ModelSerializer):
     class Meta:
         model = Load
         fields = (
-            *("id", "feed", "file", "checksum", "rows", "added", "corrected", "withdrawn"),
+            *("id", "feed", "file", "checksum", "rows", "added", "corrected", "withdrawn", "confirmed"),
             *("first_date", "last_date", "notes", "reason", "loaded_by", "loaded_at"),
         )
 
@@ -50,22 +50,23 @@ class Loads(Endpoint):
     queryset = Load.objects.all()
     serializer_class = LoadSerializer
     filterset_fields = ("feed", "checksum")
-    parser_classes = (ExactJSONParser, MultiPartParser, CSVParser)
+    parser_classes = (ExactJSONParser, MultiPartParser, CSVParser, XMLParser)
 
     @extend_schema(
         request={
             "application/json": RowsSerializer,
             "multipart/form-data": FilesSerializer,
             "text/csv": OpenApiTypes.BINARY,
+            "application/xml": OpenApiTypes.BINARY,
         },
         parameters=[
-            OpenApiParameter("reason", str, description="With a `text/csv` body."),
-            OpenApiParameter("replace", bool, description="With a `text/csv` body."),
+            OpenApiParameter("reason", str, description="With a CSV or XML body."),
+            OpenApiParameter("replace", bool, description="With a CSV or XML body."),
         ],
         responses={200: ReceiptSerializer, 201: ReceiptSerializer},
     )
     def create(self, request: Request) -> Response:
-        """Store JSON rows, uploaded files or a CSV body: all of it, or none. 200 means that nothing was new."""
+        """Store JSON rows, uploaded files or a CSV or XML body: all of it, or none. 200 means that nothing was new."""
         receipt = self._load(request.data)
         return Response(ReceiptSerializer(receipt).data, 201 if any(load.pk for load in receipt.loads) else 200)
 
@@ -73,7 +74,7 @@ class Loads(Endpoint):
         if isinstance(data, bytes):
             options = OptionsSerializer(data=self.request.query_params.dict())
             options.is_valid(raise_exception=True)
-            return load_files(self.actor, [Source("body.csv", data)], **options.validated_data)
+            return load_files(self.actor, [Source("body", data)], **options.validated_data)
         if self.request.query_params:
             raise Invalid("With JSON rows or uploaded files, put the options in the body.")
         if self.request.content_type.startswith("multipart/"):

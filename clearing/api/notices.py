@@ -6,7 +6,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clearing.api.base import Endpoint, ReasonSerializer, code_of, username, verb
+from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of, username, verb
 from clearing.models import Notice, Service
 from clearing.operations import notices
 
@@ -43,7 +43,7 @@ class NoticeSerializer(serializers.ModelSerializer):
 
 
 class TermsSerializer(ReasonSerializer):
-    service = serializers.SlugRelatedField(slug_field="code", queryset=Service.objects.all())
+    service = by_code(Service)
     reference = serializers.CharField(max_length=64)
     title = serializers.CharField(max_length=200)
     effective_date = serializers.DateField()

@@ -28,6 +28,10 @@ class CSVParser(BaseParser):
         return stream.read(LARGEST_FILE + 1)
 
 
+class XMLParser(CSVParser):
+    media_type = "application/xml"
+
+
 def _number(text: str) -> Decimal:
     number = Decimal(text)
     if abs(number.adjusted()) > 50:  # 1e999999999 would fill the memory when it is written out.

@@ -5,13 +5,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clearing.api.base import Endpoint, ReasonSerializer, code_of
+from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
 from clearing.models import Affiliation, MarginAccount, Member, Service
 from clearing.operations.records import save_record
-
-
-def _by_code(model: Any) -> serializers.SlugRelatedField:
-    return serializers.SlugRelatedField(slug_field="code", queryset=model.objects.all())
 
 
 class RecordSerializer(ReasonSerializer, serializers.ModelSerializer):
@@ -36,7 +32,7 @@ class MemberSerializer(RecordSerializer):
 
 
 class AffiliationSerializer(RecordSerializer):
-    member = _by_code(Member)
+    member = by_code(Member)
 
     class Meta:
         model = Affiliation
@@ -44,8 +40,8 @@ class AffiliationSerializer(RecordSerializer):
 
 
 class AccountSerializer(RecordSerializer):
-    member = _by_code(Member)
-    service = _by_code(Service)
+    member = by_code(Member)
+    service = by_code(Service)
     collateral_account = code_of("collateral_account")
 
     class Meta:

@@ -5,7 +5,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing import registry
-from clearing.api.base import Endpoint, ReasonSerializer, code_of
+from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
 from clearing.errors import MissingData
 from clearing.models import Run, Service
 from clearing.operations.runs import run_job, staleness
@@ -18,7 +18,18 @@ class RunSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Run
-        fields: tuple[str, ...] = ("id", "job", "service", "date", "state", "run_by", "run_at", "missing", "withheld")
+        fields: tuple[str, ...] = (
+            "id",
+            "job",
+            "service",
+            "date",
+            "time",
+            "state",
+            "run_by",
+            "run_at",
+            "missing",
+            "withheld",
+        )
 
 
 class RunResultSerializer(RunSerializer):
@@ -33,8 +44,9 @@ class RunResultSerializer(RunSerializer):
 
 class StartSerializer(ReasonSerializer):
     job = serializers.ChoiceField(registry.job_choices())
-    service = serializers.SlugRelatedField(slug_field="code", queryset=Service.objects.all())
+    service = by_code(Service)
     date = serializers.DateField()
+    time = serializers.TimeField(default=None, help_text="Which intraday session. Without it, an extra one now.")
 
 
 class RunFilter(django_filters.FilterSet):
@@ -58,7 +70,7 @@ class Runs(Endpoint):
     def create(self, request: Request) -> Response:
         """Run a job now. With unchanged inputs the answer is the earlier run. A blocked run answers 409."""
         body = self.body(StartSerializer)
-        run = run_job(self.actor, body["job"], body["service"], body["date"], body["reason"])
+        run = run_job(self.actor, body["job"], body["service"], body["date"], body["time"], body["reason"])
         if run.state == Run.State.BLOCKED:
             raise MissingData(f"Run {run.pk} is blocked by missing data.", run.missing)
         return self.answer(run)

@@ -1,10 +1,10 @@
 """Files that are read together: what they must agree on, among themselves and with what is known."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
-from clearing.errors import Fault, Invalid
+from clearing.errors import Fault, Invalid, MissingData
 from clearing.feeds.layout import Feed, Row, Table
 from clearing.feeds.reader import MOST_FAULTS, read_file
 from clearing.feeds.sources import Source, Unrecognised
@@ -18,6 +18,11 @@ class Batch:
 
     def rows(self, feed: Feed) -> list[Row]:
         return [row for table in self.tables if table.feed is feed for row in table.rows]
+
+    def need(self, *feeds: Feed) -> None:
+        for feed in feeds:
+            if not any(table.feed is feed for table in self.tables):
+                raise MissingData(f"The folder has no {feed.name} file, with {', '.join(sorted(feed.required))}.")
 
     def check(self, known: Mapping[str, set[str]] | None) -> None:
         """Drop repeated rows, and raise every fault. `known` has the codes already stored, by feed.
@@ -41,12 +46,12 @@ class Batch:
             raise Invalid(f"{len(faults)} {'fault' if len(faults) == 1 else 'faults'}; nothing was used.", faults)
 
 
-def read_batch(sources: Iterable[Source], feeds: Sequence[Feed]) -> Batch:
+def read_batch(sources: Iterable[Source], feeds: Sequence[Feed], needed: Collection[Feed] | None = None) -> Batch:
     """Read files into the order of `feeds`, which is that of their dependencies."""
     batch = Batch([])
     for source in sources:
         try:
-            batch.tables.append(read_file(source, feeds))
+            batch.tables.append(read_file(source, feeds, needed))
         except Unrecognised as error:
             if not source.in_folder:
                 raise
@@ -56,6 +61,8 @@ def read_batch(sources: Iterable[Source], feeds: Sequence[Feed]) -> Batch:
 
 
 def _drop_repeats(table: Table, seen: dict[object, tuple[str, int, Row]]) -> list[Fault]:
+    if not table.feed.key:
+        return []
     key = itemgetter(*table.feed.key)
     rows, lines, faults = [], [], []
     for line, row in table.numbered():

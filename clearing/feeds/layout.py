@@ -24,11 +24,20 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Document:
+    """How a feed that comes as XML is known by its root's namespace, and read into a table."""
+
+    knows: Callable[[str], bool]
+    read: Callable[[Any, "Table"], None]
+
+
+@dataclass(frozen=True)
 class Feed:
     name: str
     columns: tuple[Column, ...]
-    key: tuple[str, ...]
+    key: tuple[str, ...]  # Empty if two equal rows are two things.
     check: Callable[["Table"], Iterable[Fault]] | None = None  # For rules that span columns or rows.
+    document: Document | None = None
 
     @property
     def required(self) -> set[str]:

@@ -4,26 +4,64 @@ import difflib
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from clearing.errors import Invalid
+from clearing.errors import Fault, Invalid
+from clearing.feeds.documents import is_xml, parse_xml, root_namespace
 from clearing.feeds.layout import Column, Feed, Table
-from clearing.feeds.sources import Grid, Source, Unreadable, column_name, open_grid, recognise
+from clearing.feeds.sources import (
+    LARGEST_FILE,
+    Grid,
+    Source,
+    Unreadable,
+    Unrecognised,
+    column_name,
+    open_grid,
+    recognise,
+)
 from clearing.rules.values import as_text
 
 MOST_FAULTS = 200
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}")
-_ABBREVIATIONS = {"ccy": "currency", "cur": "currency", "curr": "currency"}
+_CURRENCY = re.compile(r"currenc|ccy|devise|w[aä]hrung|valuta|(^|_)curr?($|_)")
 
 
-def read_file(source: Source, feeds: Sequence[Feed]) -> Table:
-    return _read(open_grid(source, feeds), source.name, source.content, from_file=True)
+def read_file(source: Source, feeds: Sequence[Feed], needed: Collection[Feed] | None = None) -> Table:
+    """Raises Unrecognised for a file that is none of `feeds`, or is one that is not `needed`."""
+    if len(source.content) > LARGEST_FILE:
+        raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Split it by date.")
+    if not is_xml(source):
+        grid = open_grid(source, feeds)
+        _check_needed(source, grid.feed, needed)
+        return _read(grid, source.name, source.content, from_file=True)
+    namespace = root_namespace(source)
+    for feed in feeds:
+        if feed.document and feed.document.knows(namespace):
+            _check_needed(source, feed, needed)
+            table = Table(feed, source.name, hashlib.sha256(source.content).hexdigest(), set(feed.names))
+            feed.document.read(parse_xml(source), table)
+            return table
+    raise Unrecognised(f"{source.name}: XML whose root, {namespace!r}, is that of no known feed")
+
+
+def _check_needed(source: Source, feed: Feed, needed: Collection[Feed] | None) -> None:
+    if needed is not None and feed not in needed:
+        raise Unrecognised(f"{source.name}: {feed.name} is not needed here")
 
 
 def read_rows(rows: Sequence[Mapping[str, Any]], feeds: Sequence[Feed], feed_name: str | None = None) -> Table:
     """Rows from the API. A fault's line is the row's place in the list, from 1."""
+    feeds = [feed for feed in feeds if not feed.document]
+    if nested := [
+        Fault("expected text or a number", "rows", number, key)
+        for number, row in enumerate(rows, 1)
+        for key, value in row.items()
+        if isinstance(value, dict | list)
+    ]:
+        raise Invalid("The rows are not valid.", nested[:MOST_FAULTS])
     named = [{column_name(key): as_text(value) for key, value in row.items()} for row in rows]
     header = list(dict.fromkeys(key for row in named for key in row))
     feed = next((feed for feed in feeds if feed.name == feed_name), None) if feed_name else recognise(header, feeds)
@@ -63,7 +101,7 @@ def _check_header(table: Table, grid: Grid) -> None:
     unknown = [name for name in grid.header if name and name not in table.feed.names]
     for name in unknown:
         # Ignoring a misspelt `currency` would read dollars as euros.
-        if meant := difflib.get_close_matches(_ABBREVIATIONS.get(name, name), absent, n=1, cutoff=0.8):
+        if meant := difflib.get_close_matches("currency" if _CURRENCY.search(name) else name, absent, n=1, cutoff=0.8):
             refuse(name, f"unknown column; name it {meant[0]} if that is meant, or remove it")
     if unknown:
         table.notes.append(f"Columns ignored: {', '.join(map(repr, unknown))}.")
@@ -104,7 +142,7 @@ def _read_records(table: Table, grid: Grid, from_file: bool) -> None:
 
 def _parser(column: Column) -> Callable[[str], Any]:
     def parse(cell: str) -> Any:
-        text = cell.strip()
+        text = unicodedata.normalize("NFC", cell.strip())
         if not text:
             if column.required:
                 raise ValueError("blank; a value is required")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Table, optional
+from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Table, optional
 from clearing.rules import values
 from clearing.rules.membership import CLIENT, HOUSE, MARKETS
 from clearing.rules.money import EUR
@@ -29,12 +29,6 @@ def _euro_is_one(table: Table) -> Iterator[Fault]:
     for line, row in table.numbered():
         if row["currency"] == EUR and row["units_per_eur"] != 1:
             yield table.fault(line, "units_per_eur", "one euro is always 1 EUR")
-
-
-def _euro_only(table: Table) -> Iterator[Fault]:
-    for line, row in table.numbered():
-        if row["currency"] != EUR:
-            yield table.fault(line, "currency", f"the ledger takes euro cash only, found {row['currency']}")
 
 
 CALENDARS = Feed(
@@ -78,10 +72,4 @@ FX_RATES = Feed(
     (DATE, Column("currency", values.currency), Column("units_per_eur", values.above_zero)),
     key=("date", "currency"),
     check=_euro_is_one,
-)
-OPENING_BALANCES = Feed(
-    "opening_balances",
-    (DATE, MEMBER, SERVICE, Column("opening_balance", values.money, is_amount=True), CURRENCY),
-    key=("member", "service"),
-    check=_euro_only,
 )

@@ -68,14 +68,14 @@ def column_name(heading: str) -> str:
 
 
 def recognise(header: Iterable[str], feeds: Sequence[Feed]) -> Feed | None:
-    """The feed with all its required columns here; of several, the one that has most."""
+    """The feed with all its required columns here; of several, the one that knows most of the header."""
     names = set(header)
-    return max((feed for feed in feeds if feed.required <= names), key=lambda feed: len(feed.required), default=None)
+    fitting = [feed for feed in feeds if feed.required <= names]
+    return max(fitting, key=lambda feed: (len(feed.required), len(names.intersection(feed.names))), default=None)
 
 
 def open_grid(source: Source, feeds: Sequence[Feed]) -> Grid:
-    if len(source.content) > LARGEST_FILE:
-        raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Split it by date.")
+    feeds = [feed for feed in feeds if not feed.document]
     text = _decode(source.content)
     stream = io.StringIO(text, newline="")
     headers = []

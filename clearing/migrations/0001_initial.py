@@ -55,6 +55,39 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="BankPayment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("bank_account", models.TextField()),
+                ("date", models.DateField(verbose_name="booked")),
+                ("value_date", models.DateField()),
+                ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
+                ("currency", models.CharField(max_length=3)),
+                ("reversal", models.BooleanField()),
+                ("counterparty", models.TextField(blank=True)),
+                ("remittance", models.TextField(blank=True)),
+                ("end_to_end_id", models.TextField(blank=True)),
+                ("bank_reference", models.TextField(blank=True)),
+                ("entry_reference", models.TextField(blank=True)),
+                ("seen_in", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting for a person"),
+                            ("assigned", "Assigned, to be approved"),
+                            ("matched", "Matched"),
+                            ("dismissed", "Dismissed"),
+                        ],
+                        db_index=True,
+                        default="waiting",
+                        max_length=12,
+                    ),
+                ),
+                ("doubt", models.TextField(blank=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Call",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -96,9 +129,15 @@ class Migration(migrations.Migration):
                         max_digits=20,
                     ),
                 ),
+                (
+                    "calculated_amount",
+                    models.DecimalField(decimal_places=2, help_text="Before any adjustment.", max_digits=20),
+                ),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
                 ("paid", models.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=20)),
                 ("reduced", models.DecimalField(decimal_places=2, default=Decimal("0.00"), max_digits=20)),
+                ("warnings", models.JSONField(blank=True, default=list)),
+                ("disputed", models.BooleanField(default=False)),
                 (
                     "pre_advice_dates",
                     django.contrib.postgres.fields.ArrayField(
@@ -114,6 +153,7 @@ class Migration(migrations.Migration):
                 ("issue_at", models.DateTimeField(verbose_name="planned for")),
                 ("issued_at", models.DateTimeField(blank=True, null=True)),
                 ("due_at", models.DateTimeField(verbose_name="deadline")),
+                ("terms", models.JSONField(blank=True, default=dict)),
             ],
         ),
         migrations.CreateModel(
@@ -139,7 +179,13 @@ class Migration(migrations.Migration):
                 (
                     "purpose",
                     models.CharField(
-                        choices=[("house", "House margin"), ("client", "Client margin"), ("fund", "Fund contribution")],
+                        choices=[
+                            ("house", "House margin"),
+                            ("client", "Client margin"),
+                            ("fund", "Fund contribution"),
+                            ("additional-margin", "Default fund additional margin"),
+                            ("additional-contribution", "Additional contributions"),
+                        ],
                         max_length=32,
                     ),
                 ),
@@ -178,19 +224,41 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("opening", "Opening balance"), ("payment", "Payment"), ("reversal", "Reversal")],
+                        choices=[
+                            ("opening", "Opening balance"),
+                            ("payment", "Payment"),
+                            ("reversal", "Reversal"),
+                            ("deposit", "Deposit"),
+                            ("withdrawal", "Withdrawal"),
+                            ("transfer", "Bank transfer"),
+                        ],
                         max_length=16,
                     ),
                 ),
+                ("asset", models.CharField(default="EUR", help_text="A currency or an ISIN.", max_length=12)),
                 (
                     "amount",
                     models.DecimalField(
-                        decimal_places=2, help_text="Above zero when the member holds more afterwards.", max_digits=20
+                        decimal_places=2,
+                        help_text="Cash, shares or nominal. Above zero when the member holds more afterwards.",
+                        max_digits=20,
                     ),
                 ),
-                ("currency", models.CharField(default="EUR", max_length=3)),
+                (
+                    "applied",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=Decimal("0.00"),
+                        help_text="The euros that it added to what is paid on its call.",
+                        max_digits=20,
+                    ),
+                ),
                 ("value_date", models.DateField()),
                 ("bank_reference", models.CharField(blank=True, max_length=140)),
+                (
+                    "automatic",
+                    models.BooleanField(default=False, help_text="Posted from a bank file, by its payment reference."),
+                ),
             ],
             options={
                 "verbose_name": "ledger entry",
@@ -223,6 +291,10 @@ class Migration(migrations.Migration):
                 ("added", models.PositiveIntegerField(default=0)),
                 ("corrected", models.PositiveIntegerField(default=0)),
                 ("withdrawn", models.PositiveIntegerField(default=0)),
+                (
+                    "confirmed",
+                    models.PositiveIntegerField(default=0, help_text="Payments that another bank file had shown."),
+                ),
                 ("first_date", models.DateField(blank=True, null=True)),
                 ("last_date", models.DateField(blank=True, null=True)),
                 ("notes", models.JSONField(blank=True, default=list)),
@@ -240,7 +312,10 @@ class Migration(migrations.Migration):
                         blank=True, choices=[("cash", "Cash"), ("derivatives", "Derivatives")], max_length=16
                     ),
                 ),
-                ("opened", models.DateField(blank=True, null=True)),
+                (
+                    "opened",
+                    models.DateField(blank=True, help_text="Today, if a new account leaves it blank.", null=True),
+                ),
                 (
                     "closed",
                     models.DateField(blank=True, help_text="The first day on which it is no longer open.", null=True),
@@ -314,6 +389,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Note",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("telephone", "Telephoned"),
+                            ("dispute", "Disputed"),
+                            ("resolution", "Dispute resolved"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                ("text", models.TextField()),
+                ("phone", models.CharField(blank=True, max_length=40)),
+                ("at", models.DateTimeField(default=clearing.clock.now)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Notice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -365,13 +460,22 @@ class Migration(migrations.Migration):
                         choices=[
                             ("member", "Held for the member"),
                             ("bank", "At the bank"),
+                            ("depository", "At the depository"),
                             ("opening", "Brought forward"),
                         ],
                         max_length=16,
                     ),
                 ),
-                ("currency", models.CharField(max_length=3)),
+                ("asset", models.CharField(max_length=12)),
                 ("amount", models.DecimalField(decimal_places=2, max_digits=20)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Price",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("price", models.DecimalField(decimal_places=20, max_digits=33)),
             ],
         ),
         migrations.CreateModel(
@@ -387,6 +491,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("job", models.CharField(choices=clearing.registry.job_choices, max_length=32)),
                 ("date", models.DateField()),
+                ("time", models.TimeField(blank=True, help_text="An intraday session's, in Paris.", null=True)),
                 (
                     "state",
                     models.CharField(
@@ -396,11 +501,50 @@ class Migration(migrations.Migration):
                 ("run_at", models.DateTimeField(default=clearing.clock.now)),
                 ("run_by", models.TextField()),
                 ("basis", models.JSONField()),
+                ("standing", models.JSONField(blank=True, default=dict)),
                 ("last_load", models.BigIntegerField()),
                 ("result", models.JSONField(blank=True, null=True)),
                 ("missing", models.JSONField(blank=True, default=list)),
                 ("withheld", models.JSONField(blank=True, default=list)),
             ],
+        ),
+        migrations.CreateModel(
+            name="Security",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("isin", models.CharField(max_length=12, unique=True, verbose_name="ISIN")),
+                (
+                    "type",
+                    models.CharField(
+                        choices=[("share", "Share"), ("fixed", "Fixed"), ("zero", "Zero"), ("other", "Other")],
+                        max_length=8,
+                    ),
+                ),
+                ("currency", models.CharField(default="EUR", max_length=3)),
+                ("country", models.CharField(blank=True, max_length=2)),
+                ("government", models.BooleanField(default=False)),
+                (
+                    "coupon_pct",
+                    models.DecimalField(
+                        blank=True, decimal_places=20, max_digits=33, null=True, verbose_name="coupon (%)"
+                    ),
+                ),
+                ("frequency", models.PositiveSmallIntegerField(blank=True, null=True, verbose_name="coupons a year")),
+                ("maturity", models.DateField(blank=True, null=True)),
+                ("outstanding", models.DecimalField(blank=True, decimal_places=2, max_digits=20, null=True)),
+                ("risk_class", models.CharField(blank=True, max_length=64, verbose_name="class")),
+                ("asset_type", models.CharField(blank=True, max_length=64)),
+                ("rating", models.CharField(blank=True, max_length=64)),
+                (
+                    "haircut_pct",
+                    models.DecimalField(
+                        blank=True, decimal_places=20, max_digits=33, null=True, verbose_name="ECB haircut (%)"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "securities",
+            },
         ),
         migrations.CreateModel(
             name="Service",
@@ -627,6 +771,17 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="entry",
+            name="follows",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="releases",
+                to="clearing.entry",
+            ),
+        ),
+        migrations.AddField(
+            model_name="entry",
             name="reverses",
             field=models.ForeignKey(
                 blank=True,
@@ -645,6 +800,17 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
                 to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankpayment",
+            name="entry",
+            field=models.OneToOneField(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bank_payment",
+                to="clearing.entry",
             ),
         ),
         migrations.AddField(
@@ -668,6 +834,13 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="entries",
                 to="clearing.load",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankpayment",
+            name="load",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="payments", to="clearing.load"
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -765,6 +938,20 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="note",
+            name="by",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="note",
+            name="call",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="notes", to="clearing.call"
+            ),
+        ),
+        migrations.AddField(
             model_name="notice",
             name="approved_by",
             field=models.ForeignKey(
@@ -802,6 +989,18 @@ class Migration(migrations.Migration):
             name="entry",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, related_name="postings", to="clearing.entry"
+            ),
+        ),
+        migrations.AddField(
+            model_name="price",
+            name="load",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"),
+        ),
+        migrations.AddField(
+            model_name="price",
+            name="superseded_by",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
             ),
         ),
         migrations.AddField(
@@ -848,6 +1047,41 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="alerts",
                 to="clearing.run",
+            ),
+        ),
+        migrations.AddField(
+            model_name="price",
+            name="security",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.security"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="security",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY[]::text[]); RETURN NULL;",
+                    hash="a6d1e92e416bd7d712c5f6b1174df4003460678c",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_6b231",
+                    table="clearing_security",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="security",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="194356008494b97b6ecc31f6a0a5b6123261d22b",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_f7c07",
+                    table="clearing_security",
+                    when="BEFORE",
+                ),
             ),
         ),
         migrations.AddField(
@@ -920,7 +1154,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="fxrate",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("superseded_by", None)), fields=("date", "currency"), name="one_current_fx_rate"
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "currency"),
+                name="one_current_fx_rate",
+                nulls_distinct=False,
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -986,6 +1223,7 @@ class Migration(migrations.Migration):
                             True,
                         ),
                     ),
+                    models.Q(("automatic", True), ("load__isnull", False)),
                     _connector="OR",
                 ),
                 name="entry_four_eyes",
@@ -1053,12 +1291,70 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="terms_are_frozen",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN (true AND to_jsonb(OLD) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at' IS DISTINCT FROM to_jsonb(NEW) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at')",
+                    condition="WHEN (true AND to_jsonb(OLD) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at' - 'applied' IS DISTINCT FROM to_jsonb(NEW) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at' - 'applied')",
                     func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
-                    hash="423e3e2f4b3230cfbc599465f54e695854eb0045",
+                    hash="febc84805021c1591f56fd6c62d207596eb060b7",
                     operation="UPDATE",
                     pgid="pgtrigger_terms_are_frozen_dd7b1",
                     table="clearing_entry",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="bankpayment",
+            index=models.Index(fields=["bank_account", "date"], name="clearing_ba_bank_ac_715fa0_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="bankpayment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("entry__isnull", False), ("state__in", ["assigned", "matched"])),
+                    models.Q(("entry", None), ("state__in", ["waiting", "dismissed"])),
+                    _connector="OR",
+                ),
+                name="matched_has_its_entry",
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="bankpayment",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY[]::text[]); RETURN NULL;",
+                    hash="351433a5f7f0b3a241a94ea67838914119f37af0",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_7fb51",
+                    table="clearing_bankpayment",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="bankpayment",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="ce73f5647728e6e57f247cc4454200dbec22ed8a",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_a63d9",
+                    table="clearing_bankpayment",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="bankpayment",
+            trigger=pgtrigger.compiler.Trigger(
+                name="as_the_bank_said",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'seen_in' - 'state' - 'doubt' - 'entry_id' IS DISTINCT FROM to_jsonb(NEW) - 'seen_in' - 'state' - 'doubt' - 'entry_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="4a31b242c6aac3631f1d411f321f6c1c3575a477",
+                    operation="UPDATE",
+                    pgid="pgtrigger_as_the_bank_said_c6ef8",
+                    table="clearing_bankpayment",
                     when="BEFORE",
                 ),
             ),
@@ -1150,6 +1446,34 @@ class Migration(migrations.Migration):
                 ),
             ),
         ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="note",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY[]::text[]); RETURN NULL;",
+                    hash="dab7f39a07ef9412f3fb7a2a4ca1223562fa8aed",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_ea5ef",
+                    table="clearing_note",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="note",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="c0a2ddbf3b81c969f853dc4c845a58295aa0e3b4",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_4b125",
+                    table="clearing_note",
+                    when="BEFORE",
+                ),
+            ),
+        ),
         migrations.AddConstraint(
             model_name="posting",
             constraint=models.CheckConstraint(
@@ -1163,7 +1487,7 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="posting",
-            constraint=models.UniqueConstraint(fields=("entry", "book", "currency"), name="posted_once"),
+            constraint=models.UniqueConstraint(fields=("entry", "book", "asset"), name="posted_once"),
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="posting",
@@ -1185,8 +1509,8 @@ class Migration(migrations.Migration):
                 name="balanced",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
                     constraint="CONSTRAINT",
-                    func="\n                    IF (SELECT sum(amount) FROM clearing_posting\n                        WHERE entry_id = NEW.entry_id AND currency = NEW.currency) <> 0 THEN\n                        RAISE EXCEPTION 'The postings of entry % do not balance', NEW.entry_id;\n                    END IF;\n                    IF (SELECT state FROM clearing_entry WHERE id = NEW.entry_id) <> 'approved' THEN\n                        RAISE EXCEPTION 'Entry % is not approved', NEW.entry_id;\n                    END IF;\n                    RETURN NULL;\n                ",
-                    hash="a0c97fba55ee6c3c5ba1e12386a480449b780a91",
+                    func="\n                    IF (SELECT sum(amount) FROM clearing_posting\n                        WHERE entry_id = NEW.entry_id AND asset = NEW.asset) <> 0 THEN\n                        RAISE EXCEPTION 'The postings of entry % do not balance', NEW.entry_id;\n                    END IF;\n                    IF (SELECT state FROM clearing_entry WHERE id = NEW.entry_id) <> 'approved' THEN\n                        RAISE EXCEPTION 'Entry % is not approved', NEW.entry_id;\n                    END IF;\n                    RETURN NULL;\n                ",
+                    hash="dca1e95bc6a7b9c83e3d29f0fd053996a5183f5c",
                     operation="INSERT",
                     pgid="pgtrigger_balanced_062f0",
                     table="clearing_posting",
@@ -1260,11 +1584,10 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(
                     ("paid__gte", 0),
-                    ("paid__lte", django.db.models.functions.math.Abs("amount")),
                     ("reduced__gte", 0),
                     ("reduced__lte", django.db.models.functions.math.Abs("amount")),
                 ),
-                name="call_paid_within_amount",
+                name="paid_and_reduced_make_sense",
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -1300,9 +1623,9 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="issued_is_frozen",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition="WHEN (OLD.issued_at IS NOT NULL AND to_jsonb(OLD) - 'state' - 'paid' - 'reduced' IS DISTINCT FROM to_jsonb(NEW) - 'state' - 'paid' - 'reduced')",
+                    condition="WHEN (OLD.issued_at IS NOT NULL AND to_jsonb(OLD) - 'state' - 'paid' - 'reduced' - 'disputed' IS DISTINCT FROM to_jsonb(NEW) - 'state' - 'paid' - 'reduced' - 'disputed')",
                     func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
-                    hash="b43db252d3879fac60967ae27579b484c18bf34a",
+                    hash="f5e453a00c8a39a9e62f1b6fbdc92afc675bf0bb",
                     operation="UPDATE",
                     pgid="pgtrigger_issued_is_frozen_5b8cd",
                     table="clearing_call",
@@ -1383,12 +1706,70 @@ class Migration(migrations.Migration):
                 ),
             ),
         ),
+        migrations.AddIndex(
+            model_name="price",
+            index=models.Index(fields=["security", "date"], name="clearing_pr_securit_7617c7_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="price",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "security"),
+                name="one_current_price",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="price",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="9d4f74eea6a3400060be56a4b6906c19901c4cc5",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_8190d",
+                    table="clearing_price",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="price",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="fe12e4e8b7ad77d961d0e6335b976ee8413635cd",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_63be1",
+                    table="clearing_price",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="price",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="3a44280853a45edd77341b7bf81522c948b91075",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_70602",
+                    table="clearing_price",
+                    when="BEFORE",
+                ),
+            ),
+        ),
         migrations.AddConstraint(
             model_name="run",
             constraint=models.UniqueConstraint(
                 condition=models.Q(("state", "superseded"), _negated=True),
-                fields=("job", "service", "date", "state"),
+                fields=("job", "service", "date", "time", "state"),
                 name="one_live_run",
+                nulls_distinct=False,
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -1396,8 +1777,8 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="audited",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY['basis', 'result']::text[]); RETURN NULL;",
-                    hash="72a3df592b7f1967162a8a75da73ae07dc9ebe69",
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY['basis', 'standing', 'result']::text[]); RETURN NULL;",
+                    hash="dc5ea613e5ec4777eac2e42b3e7f0308753b52b8",
                     operation="INSERT OR UPDATE OR DELETE",
                     pgid="pgtrigger_audited_fd40e",
                     table="clearing_run",

@@ -1,6 +1,7 @@
 from clearing.models.alerts import Alert
 from clearing.models.audit import Change
-from clearing.models.calls import Call, Reduction
+from clearing.models.bank import BankPayment
+from clearing.models.calls import Call, Note, Reduction
 from clearing.models.four_eyes import FourEyes, State
 from clearing.models.ledger import Entry, Posting
 from clearing.models.loads import FxRate, Load, LoadedRow
@@ -8,12 +9,14 @@ from clearing.models.members import Affiliation, CollateralAccount, MarginAccoun
 from clearing.models.notices import Notice
 from clearing.models.outbox import Message
 from clearing.models.runs import Run
+from clearing.models.securities import Price, Security
 from clearing.models.services import Service
 from clearing.models.users import Token, User
 
 __all__ = [
     "Affiliation",
     "Alert",
+    "BankPayment",
     "Call",
     "Change",
     "CollateralAccount",
@@ -25,10 +28,13 @@ __all__ = [
     "MarginAccount",
     "Member",
     "Message",
+    "Note",
     "Notice",
     "Posting",
+    "Price",
     "Reduction",
     "Run",
+    "Security",
     "Service",
     "State",
     "Token",

@@ -13,8 +13,10 @@ from clearing.models.fields import amount_field
 from clearing.models.four_eyes import UNISSUED, FourEyes, State, four_eyes_constraint
 from clearing.models.members import CollateralAccount
 from clearing.models.runs import Run
+from clearing.models.users import User
 from clearing.rules.calendar import paris_date
 from clearing.rules.calls import CallTimetable
+from clearing.rules.collateral import EURO_ONLY, Quotes
 from clearing.rules.money import ZERO
 
 _LIFE = {
@@ -37,6 +39,11 @@ class CallQuerySet(models.QuerySet["Call"]):
         """Issued, and still to be paid by the member."""
         return self.filter(state=State.ISSUED, amount__gt=0)
 
+    def to_telephone(self) -> "CallQuerySet":
+        kinds = [name for name, kind in registry.call_kinds.items() if kind.telephoned]
+        live = self.filter(kind__in=kinds, state__in=[State.APPROVED, State.ISSUED])
+        return live.exclude(notes__kind=Note.Kind.TELEPHONE)
+
     def overdue(self) -> "CallQuerySet":
         return self.open().filter(due_at__lt=clock.now())
 
@@ -52,15 +59,19 @@ class Call(FourEyes):
 
     requirement = amount_field()
     collected = amount_field(help_text="Held, plus open calls, less pending repayments, when it was drafted.")
+    calculated_amount = amount_field(help_text="Before any adjustment.")
     amount = amount_field()
     paid = amount_field(default=ZERO)
     reduced = amount_field(default=ZERO)
+    warnings = models.JSONField(default=list, blank=True)
+    disputed = models.BooleanField(default=False)
 
     pre_advice_dates = ArrayField(models.DateField(), default=list, blank=True)
     pre_advised_on = ArrayField(models.DateField(), default=list, blank=True)
     issue_at = models.DateTimeField("planned for")
     issued_at = models.DateTimeField(null=True, blank=True)
     due_at = models.DateTimeField("deadline")
+    terms = models.JSONField(default=dict, blank=True)
 
     objects = CallQuerySet.as_manager()
 
@@ -71,14 +82,14 @@ class Call(FourEyes):
             models.UniqueConstraint(fields=["account", "kind"], condition=Q(state__in=UNISSUED), name="one_unissued"),
             models.CheckConstraint(condition=~Q(amount=0), name="call_has_an_amount"),
             models.CheckConstraint(
-                condition=Q(paid__gte=0, paid__lte=Abs("amount"), reduced__gte=0, reduced__lte=Abs("amount")),
-                name="call_paid_within_amount",
+                condition=Q(paid__gte=0, reduced__gte=0, reduced__lte=Abs("amount")),
+                name="paid_and_reduced_make_sense",
             ),
         ]
         triggers = [
             guards.audited(),
             guards.never_deleted(),
-            guards.frozen("issued_is_frozen", "OLD.issued_at IS NOT NULL", "state", "paid", "reduced"),
+            guards.frozen("issued_is_frozen", "OLD.issued_at IS NOT NULL", "state", "paid", "reduced", "disputed"),
             guards.frozen("ended_is_frozen", "OLD.state IN ('rejected', 'cancelled', 'superseded')"),
             pgtrigger.Protect(
                 name="new_amount_is_a_draft",
@@ -96,9 +107,12 @@ class Call(FourEyes):
         return f"Call {self.reference}"
 
     @property
-    def calculated_amount(self) -> Decimal:
-        """The amount before any adjustment."""
-        return self.requirement - self.collected
+    def rules(self) -> registry.CallKind:
+        return registry.call_kinds[self.kind]
+
+    @property
+    def quotes(self) -> Quotes:
+        return self.run.quotes if self.run else EURO_ONLY
 
     @property
     def outstanding(self) -> Decimal:
@@ -115,7 +129,7 @@ class Call(FourEyes):
 
     @property
     def timetable(self) -> CallTimetable:
-        return CallTimetable(tuple(self.pre_advice_dates), self.issue_at, self.due_at)
+        return CallTimetable(tuple(self.pre_advice_dates), self.issue_at, self.due_at, self.terms)
 
     @property
     def approved_late(self) -> bool:
@@ -136,3 +150,25 @@ class Reduction(models.Model):
 
     def __str__(self) -> str:
         return f"Reduction of {self.call}"
+
+
+class Note(models.Model):
+    """A line in a call's log: a telephone call to the member, or its dispute."""
+
+    class Kind(models.TextChoices):
+        TELEPHONE = "telephone", "Telephoned"
+        DISPUTE = "dispute", "Disputed"
+        RESOLUTION = "resolution", "Dispute resolved"
+
+    call = models.ForeignKey(Call, models.PROTECT, related_name="notes")
+    kind = models.CharField(max_length=16, choices=Kind)
+    text = models.TextField()
+    phone = models.CharField(max_length=40, blank=True)
+    by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        triggers = [guards.audited(), guards.append_only()]
+
+    def __str__(self) -> str:
+        return f"Note {self.pk}"

@@ -1,17 +1,15 @@
-from collections.abc import Iterable
-
 import pgtrigger
 from django.db import models
-from django.db.models import Q, Sum
+from django.db.models import Q
 
 from clearing.models import guards
 from clearing.models.calls import Call
 from clearing.models.fields import amount_field
-from clearing.models.four_eyes import UNISSUED, FourEyes, State, four_eyes_constraint
+from clearing.models.four_eyes import UNISSUED, FourEyes, four_eyes_constraint
 from clearing.models.loads import Load
 from clearing.models.members import CollateralAccount
-from clearing.rules.calls import Position
-from clearing.rules.money import EUR, ZERO
+from clearing.rules.calls import ENTRY, payment_reference
+from clearing.rules.money import EUR, ZERO, shown
 
 
 class Entry(FourEyes):
@@ -21,22 +19,28 @@ class Entry(FourEyes):
         OPENING = "opening", "Opening balance"
         PAYMENT = "payment", "Payment"
         REVERSAL = "reversal", "Reversal"
+        DEPOSIT = "deposit", "Deposit"
+        WITHDRAWAL = "withdrawal", "Withdrawal"
+        TRANSFER = "transfer", "Bank transfer"
 
     kind = models.CharField(max_length=16, choices=Kind)
     account = models.ForeignKey(CollateralAccount, models.PROTECT, related_name="entries")
-    amount = amount_field(help_text="Above zero when the member holds more afterwards.")
-    currency = models.CharField(max_length=3, default=EUR)
+    asset = models.CharField(max_length=12, default=EUR, help_text="A currency or an ISIN.")
+    amount = amount_field(help_text="Cash, shares or nominal. Above zero when the member holds more afterwards.")
+    applied = amount_field(default=ZERO, help_text="The euros that it added to what is paid on its call.")
     value_date = models.DateField()
     call = models.ForeignKey(Call, models.PROTECT, null=True, blank=True, related_name="entries")
     bank_reference = models.CharField(max_length=140, blank=True)
     reverses = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="reversals")
+    follows = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="releases")
+    automatic = models.BooleanField(default=False, help_text="Posted from a bank file, by its payment reference.")
     load = models.ForeignKey(Load, models.PROTECT, null=True, blank=True, related_name="entries")
 
     class Meta:
         verbose_name = "ledger entry"
         verbose_name_plural = "ledger entries"
         constraints = [
-            four_eyes_constraint("entry"),
+            four_eyes_constraint("entry", unless=Q(automatic=True, load__isnull=False)),
             models.CheckConstraint(condition=~Q(amount=0), name="entry_has_an_amount"),
             models.UniqueConstraint(fields=["reverses"], condition=Q(state__in=UNISSUED), name="reversed_once"),
         ]
@@ -47,12 +51,21 @@ class Entry(FourEyes):
             guards.frozen(
                 "terms_are_frozen",
                 "true",
-                *("state", "makers", "reviewed_by_id", "reviewed_at", "approved_by_id", "approved_at"),
+                *("state", "makers", "reviewed_by_id", "reviewed_at", "approved_by_id", "approved_at", "applied"),
             ),
         ]
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.pk}"
+
+    @property
+    def reference(self) -> str:
+        """What a transfer for a deposit or withdrawal quotes."""
+        return payment_reference(self.pk, ENTRY)
+
+    @property
+    def quantity(self) -> str:
+        return f"{self.asset} {shown(self.amount)}"
 
 
 class Posting(models.Model):
@@ -61,12 +74,13 @@ class Posting(models.Model):
     class Book(models.TextChoices):
         MEMBER = "member", "Held for the member"
         BANK = "bank", "At the bank"
+        DEPOSITORY = "depository", "At the depository"
         OPENING = "opening", "Brought forward"
 
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="postings")
     book = models.CharField(max_length=16, choices=Book)
     account = models.ForeignKey(CollateralAccount, models.PROTECT, null=True, blank=True, related_name="postings")
-    currency = models.CharField(max_length=3)
+    asset = models.CharField(max_length=12)
     amount = amount_field()
 
     class Meta:
@@ -75,7 +89,7 @@ class Posting(models.Model):
                 condition=Q(book="member", account__isnull=False) | (~Q(book="member") & Q(account=None)),
                 name="member_book_names_the_account",
             ),
-            models.UniqueConstraint(fields=["entry", "book", "currency"], name="posted_once"),
+            models.UniqueConstraint(fields=["entry", "book", "asset"], name="posted_once"),
         ]
         triggers = [
             guards.append_only(),
@@ -86,7 +100,7 @@ class Posting(models.Model):
                 timing=pgtrigger.Deferred,
                 func="""
                     IF (SELECT sum(amount) FROM clearing_posting
-                        WHERE entry_id = NEW.entry_id AND currency = NEW.currency) <> 0 THEN
+                        WHERE entry_id = NEW.entry_id AND asset = NEW.asset) <> 0 THEN
                         RAISE EXCEPTION 'The postings of entry % do not balance', NEW.entry_id;
                     END IF;
                     IF (SELECT state FROM clearing_entry WHERE id = NEW.entry_id) <> 'approved' THEN
@@ -99,18 +113,3 @@ class Posting(models.Model):
 
     def __str__(self) -> str:
         return f"Posting {self.pk}"
-
-
-def positions(accounts: Iterable[CollateralAccount]) -> dict[int, Position]:
-    """Each account's position, by its id."""
-    ids = [account.pk for account in accounts]
-    held = dict(Posting.objects.filter(account__in=ids).values_list("account").annotate(Sum("amount")))
-    owed, owing = dict.fromkeys(ids, ZERO), dict.fromkeys(ids, ZERO)
-    issued = Call.objects.filter(account__in=ids, state=State.ISSUED)
-    for pk, amount, paid, reduced in issued.values_list("account", "amount", "paid", "reduced"):
-        (owed if amount > 0 else owing)[pk] += abs(amount) - paid - reduced
-    return {pk: Position(held.get(pk, ZERO), owed[pk], owing[pk]) for pk in ids}
-
-
-def position(account: CollateralAccount) -> Position:
-    return positions([account])[account.pk]

@@ -24,6 +24,7 @@ class Load(models.Model):
     added = models.PositiveIntegerField(default=0)
     corrected = models.PositiveIntegerField(default=0)
     withdrawn = models.PositiveIntegerField(default=0)
+    confirmed = models.PositiveIntegerField(default=0, help_text="Payments that another bank file had shown.")
     first_date = models.DateField(null=True, blank=True)
     last_date = models.DateField(null=True, blank=True)
     notes = models.JSONField(default=list, blank=True)
@@ -65,6 +66,11 @@ class LoadedRow(models.Model):
         return tuple(getattr(self, name) for name in self.KEY)
 
     @property
+    def moment(self) -> object:
+        """What a replacing file must name for this row to be withdrawn."""
+        return self.date
+
+    @property
     def size(self) -> int:
         """How many figures the row holds."""
         return 1
@@ -84,7 +90,7 @@ def loaded_row_guards() -> list[Any]:
 
 def one_current_row(name: str, *fields: str) -> models.UniqueConstraint:
     return models.UniqueConstraint(
-        fields=["date", *fields], condition=Q(superseded_by=None), name=f"one_current_{name}"
+        fields=["date", *fields], condition=Q(superseded_by=None), nulls_distinct=False, name=f"one_current_{name}"
     )
 
 

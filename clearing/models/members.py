@@ -91,6 +91,8 @@ class CollateralAccount(models.Model):
         HOUSE = "house", "House margin"
         CLIENT = "client", "Client margin"
         FUND = "fund", "Fund contribution"
+        ADDITIONAL_MARGIN = "additional-margin", "Default fund additional margin"
+        ADDITIONAL_CONTRIBUTION = "additional-contribution", "Additional contributions"
 
     code = models.CharField(max_length=200, unique=True)
     member = models.ForeignKey(Member, models.PROTECT, related_name="collateral_accounts")
@@ -117,7 +119,7 @@ class MarginAccount(models.Model):
     market = models.CharField(
         max_length=16, blank=True, choices=[(market, market.capitalize()) for market in membership.MARKETS]
     )
-    opened = models.DateField(null=True, blank=True)
+    opened = models.DateField(null=True, blank=True, help_text="Today, if a new account leaves it blank.")
     closed = models.DateField(null=True, blank=True, help_text="The first day on which it is no longer open.")
     collateral_account = models.ForeignKey(
         CollateralAccount, models.PROTECT, editable=False, related_name="margin_accounts"

@@ -1,11 +1,22 @@
+from decimal import Decimal
+from functools import cached_property
+
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q, Sum
 
 from clearing import clock, registry
 from clearing.models import guards
 from clearing.models.loads import Load
 from clearing.models.notices import Notice
 from clearing.models.services import Service
+from clearing.rules.collateral import EURO_ONLY, Quotes, quotes_from_json
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def results(self, service: Service, *jobs: str) -> "RunQuerySet":
+        """The results that stand, newest first. A day's close comes after its sessions."""
+        done = self.filter(service=service, job__in=jobs, state=Run.State.DONE)
+        return done.order_by("-date", F("time").desc(nulls_first=True))
 
 
 class Run(models.Model):
@@ -17,11 +28,13 @@ class Run(models.Model):
     job = models.CharField(max_length=32, choices=registry.job_choices)
     service = models.ForeignKey(Service, models.PROTECT, related_name="runs")
     date = models.DateField()
+    time = models.TimeField(null=True, blank=True, help_text="An intraday session's, in Paris.")
     state = models.CharField(max_length=12, choices=State)
     run_at = models.DateTimeField(default=clock.now)
     run_by = models.TextField()
-    # With `last_load`, all that is needed to work the result again.
+    # These three are all that is needed to work the result again.
     basis = models.JSONField()
+    standing = models.JSONField(default=dict, blank=True)
     last_load = models.BigIntegerField()
     loads = models.ManyToManyField(Load, related_name="runs")
     notices = models.ManyToManyField(Notice, related_name="runs")
@@ -29,21 +42,38 @@ class Run(models.Model):
     missing = models.JSONField(default=list, blank=True)
     withheld = models.JSONField(default=list, blank=True)
 
+    objects = RunQuerySet.as_manager()
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
-                fields=["job", "service", "date", "state"], condition=~Q(state="superseded"), name="one_live_run"
+                fields=["job", "service", "date", "time", "state"],
+                condition=~Q(state="superseded"),
+                nulls_distinct=False,
+                name="one_live_run",
             )
         ]
         triggers = [
-            guards.audited("basis", "result"),
+            guards.audited("basis", "standing", "result"),
             guards.never_deleted(),
             guards.frozen("result_is_frozen", "true", "state", "withheld"),
             guards.frozen("superseded_for_good", "OLD.state = 'superseded'"),
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_job_display()}, {self.service}, {self.date}"
+        return f"{self.get_job_display()}, {self.service}, {self.date}" + (f" {self.time:%H:%M}" if self.time else "")
+
+    @cached_property
+    def quotes(self) -> Quotes:
+        """What it valued collateral at."""
+        stored = self.basis.get("quotes") or self.standing.get("quotes")
+        return quotes_from_json(stored) if stored else EURO_ONLY
+
+    @cached_property
+    def adjustments(self) -> dict[int, Decimal]:
+        """What staff added to its issued calls, by collateral account."""
+        issued = self.calls.filter(state__in=["issued", "settled"]).values_list("account")
+        return dict(issued.annotate(total=Sum(F("amount") - F("calculated_amount"))))
 
     @property
     def warnings(self) -> list[str]:

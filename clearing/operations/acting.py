@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 
 from django.db import connection, transaction
 
@@ -11,6 +12,7 @@ from clearing import clock
 from clearing.errors import Fault, Forbidden, Invalid
 from clearing.models import User
 from clearing.roles import SYSTEM_RIGHTS, Right
+from clearing.rules import values
 
 LONGEST_REASON = 2000
 
@@ -61,6 +63,14 @@ def _set_context(context: str) -> str:
             [context],
         )
         return cursor.fetchone()[0]
+
+
+def need_business_date(day: date, column: str) -> None:
+    """Hold a date from a form or the API to the range that files have."""
+    try:
+        values.iso_date(day.isoformat())
+    except ValueError as expected:
+        raise Invalid(f"{day} is out of range.", [Fault(f"expected {expected}", column=column)]) from None
 
 
 def need_reason(reason: str, doing: str) -> None:

@@ -6,9 +6,9 @@ from decimal import Decimal
 from clearing.errors import Fault, Forbidden, Invalid, Refused
 from clearing.models import Call, Entry, Run, State
 from clearing.models.four_eyes import UNISSUED
-from clearing.models.ledger import position
 from clearing.operations import drafts, four_eyes, locks, outbox
 from clearing.operations.acting import Actor, acting, need_reason
+from clearing.operations.positions import holdings_of
 from clearing.operations.runs import staleness
 from clearing.roles import Right
 from clearing.rules.money import LARGEST_AMOUNT, rounded, shown
@@ -16,7 +16,7 @@ from clearing.rules.money import LARGEST_AMOUNT, rounded, shown
 
 def review_calls(actor: Actor, seen: Mapping[int, Decimal], acknowledge: bool = False, reason: str = "") -> list[Call]:
     """`seen` has the amount that the reviewer saw for each call's id."""
-    note = "review, acknowledging the run's warnings" if acknowledge else "review"
+    note = "review, acknowledging the warnings" if acknowledge else "review"
     with acting(actor, Right.PREPARE, note, reason):
         calls = locked(seen)
         checks = Checks()
@@ -24,9 +24,8 @@ def review_calls(actor: Actor, seen: Mapping[int, Decimal], acknowledge: bool = 
         def review(call: Call) -> None:
             four_eyes.review(call, actor)
             _check_seen(call, seen[call.pk])
-            run = checks.still_holds(call)
-            if run and run.warnings and not acknowledge:
-                raise Refused(f"The run behind {call} has warnings, which the reviewer must acknowledge.", run.warnings)
+            if (warnings := checks.still_holds(call)) and not acknowledge:
+                raise Refused(f"{call} has warnings, which the reviewer must acknowledge.", warnings)
             call.save()
 
         four_eyes.all_or_none(calls, review)
@@ -110,19 +109,20 @@ class Checks:
     def __init__(self) -> None:
         self._runs: dict[int, tuple[Run, list[str]]] = {}
 
-    def still_holds(self, call: Call) -> Run | None:
-        """Raise unless the call's inputs and its account's position are as they were. Returns its run."""
-        if position(call.account).collected != call.collected:
+    def still_holds(self, call: Call) -> list[str]:
+        """Raise unless the call's inputs are as they were and its amount holds. Returns its warnings."""
+        if call.run_id:
+            if call.run_id not in self._runs:
+                run = Run.objects.get(pk=call.run_id)
+                self._runs[call.run_id] = run, staleness(run)
+            call.run, changed = self._runs[call.run_id]
+            if changed:
+                raise Refused(f"{call} rests on inputs that have changed ({', '.join(changed)}). Run the job again.")
+        if call.rules.check:
+            call.rules.check(call)
+        if call.rules.amount(holdings_of(call.account).at(call.quotes), call.requirement) != call.calculated_amount:
             raise Refused(f"{call} no longer holds: the account has moved since it was drafted. Run the job again.")
-        if call.run_id is None:
-            return None
-        if call.run_id not in self._runs:
-            run = Run.objects.get(pk=call.run_id)
-            self._runs[call.run_id] = run, staleness(run)
-        run, changed = self._runs[call.run_id]
-        if changed:
-            raise Refused(f"{call} rests on inputs that have changed ({', '.join(changed)}). Run the job again.")
-        return run
+        return [*(call.run.warnings if call.run else []), *call.warnings]
 
 
 def _check_seen(call: Call, amount: Decimal) -> None:
@@ -138,8 +138,10 @@ def _check_adjustment(call: Call, amount: Decimal) -> None:
         problem = "to call nothing, reject or cancel the call"
     elif amount == call.amount:
         problem = "that is the amount already"
-    elif -amount > call.collected:
-        problem = f"no more than the {shown(call.collected)} collected can be given back"
+    elif call.rules.capped and not 0 < amount <= call.calculated_amount:
+        problem = f"this kind of call can only be lowered, from {shown(call.calculated_amount)}"
+    elif -amount > (most := call.collected if call.rules.repays else holdings_of(call.account).open_calls):
+        problem = f"no more than {shown(most)} can be given back"
     if problem:
         raise Invalid(f"{call} cannot be adjusted to that amount.", [Fault(problem, column="amount")])
 

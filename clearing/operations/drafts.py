@@ -1,13 +1,16 @@
 """Drafting calls for jobs. The caller is inside an operation, and holds the service's lock."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from clearing import registry
 from clearing.models import Call, CollateralAccount, Run, State
-from clearing.models.ledger import position
 from clearing.operations import outbox
+from clearing.operations.alerts import raise_alert
+from clearing.operations.positions import holdings_of
 from clearing.operations.versions import next_id
 from clearing.rules.calls import CallTimetable, Position, payment_reference
+from clearing.rules.money import shown
 
 
 def draft_call(
@@ -18,9 +21,27 @@ def draft_call(
     timetable: CallTimetable,
     explanation: str,
     run: Run | None = None,
+    warnings: Sequence[str] = (),
 ) -> Call | None:
-    """Draft the difference between the requirement and what is collected, if there is one."""
-    amount = standing.shortfall(requirement)
+    """Draft what this kind of call asks of the position, if that is anything."""
+    if run and (agreed := run.adjustments.get(account.pk)):
+        # Two people agreed to it on these same figures, so a later draft must not call it back.
+        requirement += agreed
+        explanation += f" It includes an earlier adjustment of EUR {shown(agreed)}."
+    return _draft(kind, account, requirement, standing, timetable, explanation, run, warnings)
+
+
+def _draft(
+    kind: str,
+    account: CollateralAccount,
+    requirement: Decimal,
+    standing: Position,
+    timetable: CallTimetable,
+    explanation: str,
+    run: Run | None,
+    warnings: Sequence[str],
+) -> Call | None:
+    amount = registry.call_kinds[kind].amount(standing, requirement)
     if not amount:
         return None
     pk = next_id(Call)
@@ -31,12 +52,15 @@ def draft_call(
         account=account,
         run=run,
         explanation=explanation,
+        warnings=list(dict.fromkeys([*warnings, *standing.flags])),
         requirement=requirement,
         collected=standing.collected,
+        calculated_amount=amount,
         amount=amount,
         pre_advice_dates=list(timetable.pre_advice_dates),
         issue_at=timetable.issue_at,
         due_at=timetable.due_at,
+        terms=timetable.terms,
     )
 
 
@@ -50,12 +74,41 @@ def end_call(call: Call, state: State) -> None:
 def supersede(calls: Iterable[Call]) -> None:
     for call in calls:
         end_call(call, State.SUPERSEDED)
+        if call.amount != call.calculated_amount:
+            message = (
+                f"{call} was adjusted to EUR {shown(call.amount)} and is now superseded. The adjustment is not kept."
+            )
+            raise_alert(f"adjustment:{call.pk}", message, call)
+
+
+def clear_for(run: Run, accounts: Sequence[CollateralAccount]) -> list[CollateralAccount]:
+    """Supersede other runs' unissued calls on the accounts. Returns those on which this run has none waiting."""
+    unissued = Call.objects.whole().unissued().filter(account__in=accounts)
+    supersede(unissued.exclude(run=run))
+    drafted = set(unissued.values_list("account", flat=True))
+    return [account for account in accounts if account.pk not in drafted]
 
 
 def redraft(account: CollateralAccount) -> None:
     """The account's position has moved: replace each unissued call whose amount no longer holds."""
     for call in Call.objects.whole().unissued().filter(account=account):
-        standing = position(account)
-        if standing.collected != call.collected:
-            end_call(call, State.SUPERSEDED)
-            draft_call(call.kind, account, call.requirement, standing, call.timetable, call.explanation, call.run)
+        standing = holdings_of(account).at(call.quotes)
+        if call.rules.amount(standing, call.requirement) != call.calculated_amount:
+            supersede([call])
+            _draft(
+                call.kind,
+                account,
+                call.requirement,
+                standing,
+                call.timetable,
+                call.explanation,
+                call.run,
+                call.warnings,
+            )
+
+
+def call_difference(account: CollateralAccount) -> None:
+    """What is collected has changed after the run: draft the difference, even if no call was waiting."""
+    for name in registry.purposes[account.purpose].jobs:
+        if run := Run.objects.results(account.service, name).first():
+            registry.jobs[name].draft(run, only=account)

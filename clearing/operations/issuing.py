@@ -3,16 +3,17 @@
 from collections.abc import Collection
 from decimal import Decimal
 
+from django.db.models import Q
+
 from clearing import clock
 from clearing.errors import Refused
-from clearing.models import Call, Entry, Member, Message, Reduction, State
+from clearing.models import Call, Entry, Message, Reduction, State
 from clearing.models.four_eyes import UNAPPROVED
-from clearing.models.ledger import position
-from clearing.operations import drafts, four_eyes, outbox
+from clearing.operations import drafts, four_eyes, outbox, payouts
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.calls import Checks, locked
+from clearing.operations.positions import holdings_of
 from clearing.roles import Right
-from clearing.rules.calls import deadline
 
 
 def issue_calls(actor: Actor, ids: Collection[int], reason: str = "") -> list[Call]:
@@ -33,12 +34,12 @@ def issue(call: Call, checks: Checks) -> None:
     if call.pre_advice_dates and not call.pre_advised_on:
         pre_advise(call, checks)
     call.state, call.issued_at = State.ISSUED, clock.now()
-    call.due_at = deadline(call.due_at, clock.now())
+    call.due_at = call.rules.deadline(call.timetable, clock.now())
     if call.amount < 0:
-        call.reduced, repayment = position(call.account).split(-call.amount)
+        call.reduced, repayment = holdings_of(call.account).at(call.quotes).split(-call.amount)
         _reduce_open_calls(call, call.reduced)
         if repayment:
-            check_payout(call.account.member)
+            payouts.check_repayment(call, repayment)
     call.save()
     settle_or_reopen(call)
     outbox.write(call, Message.Kind.CALL)
@@ -58,18 +59,12 @@ def settle_or_reopen(call: Call) -> None:
     call.save()
 
 
-def check_payout(member: Member) -> None:
-    if member.default_date:
-        raise Refused(f"Nothing is paid out to {member.code}: it is marked as in default.")
-    if overdue := Call.objects.overdue().filter(account__member=member).first():
-        raise Refused(f"Nothing is paid out to {member.code} while {overdue} is overdue.")
-
-
 def _check_no_entry_waits(call: Call) -> None:
     """An opening balance would change any call; a payment would change what a reduction can take."""
-    waiting = Entry.objects.filter(account=call.account, state__in=UNAPPROVED)
-    if call.amount > 0:
-        waiting = waiting.filter(kind=Entry.Kind.OPENING)
+    matters = Q(kind=Entry.Kind.OPENING)
+    if call.amount < 0:
+        matters |= Q(call__isnull=False)
+    waiting = Entry.objects.filter(matters, account=call.account, state__in=UNAPPROVED)
     if entry := waiting.first():
         raise Refused(f"{call} waits for {entry}, on the same account, to be approved or rejected.")
 

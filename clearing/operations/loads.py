@@ -11,7 +11,7 @@ from clearing.feeds.batch import Batch, read_batch
 from clearing.feeds.layout import Table
 from clearing.feeds.reader import read_rows
 from clearing.feeds.sources import Source
-from clearing.models import Load, MarginAccount, Member
+from clearing.models import Load, MarginAccount, Member, Security
 from clearing.operations import locks
 from clearing.operations.acting import Actor, acting
 from clearing.operations.versions import Loading, next_id
@@ -43,6 +43,7 @@ def summary(load: Load) -> str:
     if load.pk is None:
         return "nothing new"
     counts = {"added": load.added, "corrected": load.corrected, "withdrawn": load.withdrawn}
+    counts["seen before"] = load.confirmed
     return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
 
 
@@ -57,6 +58,7 @@ def _load(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receipt:
         known={
             "members": set(Member.objects.values_list("code", flat=True)),
             "accounts": set(MarginAccount.objects.values_list("code", flat=True)),
+            "securities": set(Security.objects.values_list("isin", flat=True)),
         }
     )
     return Receipt([_store(actor, table, reason, replace) for table in batch.tables], batch.passed_over)
@@ -78,14 +80,14 @@ def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
     )
     with acting(actor, Right.LOAD, "load", reason or f"Load {load.pk}: {table.file}"):
         registry.stores[table.feed.name].save(Loading(actor, table, load, replace))
-        if not (load.added or load.corrected or load.withdrawn):
+        if not (load.added or load.corrected or load.withdrawn or load.confirmed):
             load.pk = None
             return load
         # It may be a stray repeat or a wish to go back, and either guess could move a call.
         if not replace and (earlier := Load.objects.filter(checksum=table.checksum).last()):
             raise Refused(
-                f"{table.file} repeats load {earlier.pk}, which has been corrected since. Nothing was stored. "
-                "To go back to this file, load it with the replace option."
+                f"{table.file} repeats load {earlier.pk}, which has been corrected or rejected since. "
+                "Nothing was stored. To go back to this file, load it with the replace option."
             )
         load.save(force_insert=True)
     return load

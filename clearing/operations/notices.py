@@ -12,7 +12,7 @@ from clearing.errors import Fault, Invalid, Refused
 from clearing.models import Notice, Service, State
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations import four_eyes, locks
-from clearing.operations.acting import INSTALLER, Actor, acting, need_reason
+from clearing.operations.acting import INSTALLER, Actor, acting, need_business_date, need_reason
 from clearing.operations.records import validate
 from clearing.roles import Right
 from clearing.rules import values
@@ -101,7 +101,10 @@ def changes_made(notice: Notice) -> list[ParameterChange]:
     earlier = others.terms()
     changes = []
     for name, section in registry.sections.items():
-        before, after = section.in_force(earlier, notice.effective_date), notice.parameters.get(name, {})
+        before, after = (
+            section.in_force(earlier, notice.effective_date, notice.service.code),
+            notice.parameters.get(name, {}),
+        )
         changes += [
             ParameterChange(name, each, before.get(each.name), after[each.name])
             for each in section.parameters
@@ -125,6 +128,7 @@ def _submit(notice: Notice, actor: Actor) -> Notice:
             values.line_of_text(200)(getattr(notice, name))
         except ValueError as expected:
             raise Invalid("The notice is not valid.", [Fault(f"expected {expected}", column=name)]) from None
+    need_business_date(notice.effective_date, "effective_date")
     notice.parameters = _cleaned(notice.parameters)
     four_eyes.touch(notice, actor)
     four_eyes.review(notice, actor)
@@ -150,6 +154,6 @@ def _check_fit(notice: Notice) -> None:
         for name in notice.parameters:
             section = registry.sections[name]
             try:
-                section.build(section.in_force(terms, day))
+                section.build(section.in_force(terms, day, notice.service.code))
             except Refused as refusal:
                 raise Invalid(f"The parameters would not work on {day}. {refusal.message}") from None

@@ -23,6 +23,7 @@ def write(call: Call, kind: Message.Kind) -> None:
         "service": call.account.service,
         "size": abs(call.amount),
         "repayment": abs(call.amount) - call.reduced,
+        "today": clock.today(),
         "house": settings.CLEARING_HOUSE,
     }
     subject, _, body = render_to_string(f"clearing/mail/{kind}.txt", context).strip().partition("\n")

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import models
 
+from clearing import clock
 from clearing.errors import Fault, Invalid
 from clearing.models import CollateralAccount, MarginAccount, Member, Service
 from clearing.operations import locks
@@ -29,6 +30,8 @@ def save_record(actor: Actor, model: type[M], pk: int | None, values: Mapping[st
             need_reason(reason, "Changing a record")
         locks.changing_inputs()
         record = model._default_manager.get(pk=pk) if pk else model()
+        if model is MarginAccount and not pk and not values.get("opened"):
+            values = {**values, "opened": clock.today()}  # Or its member would join month ends that are past.
         store_record(record, values)
         return record
 

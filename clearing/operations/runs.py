@@ -1,6 +1,6 @@
 """Running a job, once for each state of its inputs."""
 
-from datetime import date
+from datetime import date, time
 from typing import Any
 
 from django.db.models import Max
@@ -9,11 +9,11 @@ from clearing import clock, registry
 from clearing.errors import Invalid, MissingData, Refused
 from clearing.models import Load, Run, Service
 from clearing.operations import locks
-from clearing.operations.acting import TIMETABLE, Actor, acting
+from clearing.operations.acting import TIMETABLE, Actor, acting, need_business_date
 from clearing.roles import Right
 
 
-def run_job(actor: Actor, job_name: str, service: Service, day: date, reason: str = "") -> Run:
+def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time | None = None, reason: str = "") -> Run:
     """Returns the run, done or blocked. With unchanged inputs it is the earlier run, and nothing is worked again.
 
     A person's rerun also drafts what was rejected or cancelled since; the timetable's never does.
@@ -21,14 +21,17 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, reason: st
     with acting(actor, Right.RUN, "run", reason):
         if job_name not in registry.jobs:
             raise Invalid(f"There is no job {job_name!r}. The jobs are {', '.join(registry.jobs)}.")
+        need_business_date(day, "date")
         job = registry.jobs[job_name]
         locks.services([service.pk])
         service.refresh_from_db()
-        basis = job.basis(service, day)
-        live = Run.objects.filter(job=job_name, service=service, date=day).exclude(state=Run.State.SUPERSEDED)
+        at = job.session_time(service, day, at)
+        basis = job.basis(service, day, at)
+        live = Run.objects.filter(job=job_name, service=service, date=day, time=at).exclude(state=Run.State.SUPERSEDED)
         run = next((run for run in live if not _differences(run, basis)), None)
         if run is None:
-            run = _work(Run(job=job_name, service=service, date=day, run_by=actor.name, basis=basis), list(live))
+            run = Run(job=job_name, service=service, date=day, time=at, run_by=actor.name, basis=basis)
+            _work(run, list(live))
         elif run.state == Run.State.DONE:
             live.filter(state=Run.State.BLOCKED).update(state=Run.State.SUPERSEDED)
             if actor is TIMETABLE:
@@ -39,11 +42,14 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, reason: st
         return run
 
 
-def _work(run: Run, live: list[Run]) -> Run:
-    run.last_load = _last_load()
+def _work(run: Run, live: list[Run]) -> None:
+    job, run.last_load = registry.jobs[run.job], _last_load()
     try:
-        run.result, run.state = registry.jobs[run.job].work(run), Run.State.DONE
+        run.standing = job.standing(run)
+        run.result, run.state = job.work(run), Run.State.DONE
     except MissingData as missing:
+        if run.date > clock.today():  # A mistyped year must not stand on the home page as the latest run.
+            raise MissingData(f"{run.date} is still to come, and its data is not complete.", missing.faults) from None
         run.missing, run.state = [fault.message for fault in missing.faults], Run.State.BLOCKED
     # A blocked attempt leaves the last result standing, though stale.
     ended = [old.pk for old in live if run.state == Run.State.DONE or old.state == Run.State.BLOCKED]
@@ -51,33 +57,36 @@ def _work(run: Run, live: list[Run]) -> Run:
     run.save()
     run.loads.set(int(pk) for counts in run.basis["loads"].values() for pk in counts)
     run.notices.set(run.basis["notices"])
-    return run
 
 
 def preview(job_name: str, service: Service, day: date) -> dict[str, Any]:
     """The result that a run would have now. Nothing is stored."""
     job = registry.jobs[job_name]
-    return job.work(Run(job=job_name, service=service, date=day, basis=job.basis(service, day), last_load=_last_load()))
+    run = Run(job=job_name, service=service, date=day, basis=job.basis(service, day, None), last_load=_last_load())
+    run.standing = job.standing(run)
+    return job.work(run)
 
 
 def _last_load() -> int:
     return Load.objects.aggregate(last=Max("pk"))["last"] or 0
 
 
-def due_runs() -> list[tuple[str, Service, date]]:
+def due_runs() -> list[tuple[str, Service, date, time | None]]:
     now = clock.now()
     return [
-        (name, service, day)
+        (name, service, *slot)
         for name, job in registry.jobs.items()
         for service in Service.objects.all()
-        if (day := job.due(service, now))
+        if (slot := job.due(service, now))
     ]
 
 
 def staleness(run: Run) -> list[str]:
     """What has changed since the run was made. Empty while it still stands."""
     try:
-        return _differences(run, registry.jobs[run.job].basis(Service.objects.get(pk=run.service_id), run.date))
+        return _differences(
+            run, registry.jobs[run.job].basis(Service.objects.get(pk=run.service_id), run.date, run.time)
+        )
     except Refused:
         return ["calendar"]
 

@@ -9,7 +9,7 @@ from django.db import models
 from clearing.errors import Invalid
 from clearing.feeds.layout import Row
 from clearing.feeds.reference import CLOSED
-from clearing.models import Affiliation, FxRate, MarginAccount, Member, Service
+from clearing.models import Affiliation, FxRate, MarginAccount, Member, Price, Security, Service
 from clearing.operations.records import store_record
 from clearing.operations.versions import Loading, save_versions
 
@@ -58,6 +58,19 @@ def save_accounts(loading: Loading) -> None:
 
 def save_fx_rates(loading: Loading) -> None:
     save_versions(loading, FxRate, [FxRate(**row) for row in loading.table.rows])
+
+
+def save_securities(loading: Loading) -> None:
+    securities = Security.objects.in_bulk(field_name="isin")
+    for line, row in loading.table.numbered():
+        values = {"risk_class" if name == "class" else name: row[name] for name in loading.table.given}
+        _store(loading, line, securities.get(row["isin"]) or Security(), values)
+
+
+def save_prices(loading: Loading) -> None:
+    securities = Security.objects.in_bulk(field_name="isin")
+    rows = [Price(date=row["date"], security=securities[row["isin"]], price=row["price"]) for row in loading.table.rows]
+    save_versions(loading, Price, rows)
 
 
 def _store(loading: Loading, line: int, record: models.Model, values: Mapping[str, Any]) -> bool:

@@ -12,21 +12,25 @@ from clearing.operations.alerts import raise_alert
 from clearing.operations.calls import Checks
 from clearing.roles import Right
 from clearing.rules.calendar import PARIS, paris_date, paris_time
+from clearing.rules.money import shown
 
 PRE_ADVICE, ISSUE = "pre-advice", "issue"
+OVERDUE = "overdue:"
 
 
 def send_calls(service: Service) -> None:
     """Pre-advise and issue the approved calls whose time has come, and raise an alert for the rest."""
     now = clock.now()
-    if not service.calendar.is_open(paris_date(now)):
-        return
     with acting(TIMETABLE, Right.ISSUE, "timetable"):
         locks.services([service.pk])
+        _alert_overdue(service)
+        if not service.calendar.is_open(paris_date(now)):
+            return
         checks = Checks()
         left: Counter[tuple[str, int | None]] = Counter()
         for call in Call.objects.whole().unissued().filter(account__service=service).order_by("pk"):
-            if not (step := _step_due(call, now)):
+            call.refresh_from_db(fields=["state"])  # Issuing another on its account may have superseded it.
+            if call.state == State.SUPERSEDED or not (step := _step_due(call, now)):
                 continue
             if call.state != State.APPROVED:
                 left[f"due for {step} and not approved", call.run_id] += 1
@@ -37,6 +41,14 @@ def send_calls(service: Service) -> None:
         for (trouble, run_id), count in left.items():
             message = f"{service}: {count} {'call is' if count == 1 else 'calls are'} {trouble}."
             raise_alert(f"{trouble}:{service.code}:{run_id}:{paris_date(now)}", message, run_id=run_id)
+
+
+def _alert_overdue(service: Service) -> None:
+    for call in (
+        Call.objects.whole().overdue().filter(account__service=service).exclude(alerts__key__startswith=OVERDUE)
+    ):
+        message = f"{call} is overdue: {call.account.member} owes EUR {shown(call.outstanding)} in {service}."
+        raise_alert(f"{OVERDUE}{call.pk}", message, call)
 
 
 def _step_due(call: Call, now: datetime) -> str | None:

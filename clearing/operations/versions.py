@@ -33,8 +33,11 @@ def next_id(model: type[models.Model]) -> int:
 
 def save_versions(
     loading: Loading, model: type[R], rows: Sequence[R], merge: Callable[[R, R], None] | None = None
-) -> None:
-    """Add the rows that are new or differ. `merge` fills a row with what the file leaves out of the stored one."""
+) -> list[R]:
+    """Add the rows that are new or differ, and return them.
+
+    `merge` fills a row with what the file leaves out of the stored one.
+    """
     load = loading.load
     stored_rows = model.objects.current().filter(date__in={row.date for row in rows})
     if model.SCOPE:
@@ -60,10 +63,13 @@ def save_versions(
         row.load_id = load.pk
         fresh.append(row)
     if loading.replace:
-        superseded += [old.pk for old in stored.values()]
-        load.withdrawn += sum(old.size for old in stored.values())
+        moments = {row.moment for row in rows}
+        left_out = [old for old in stored.values() if old.moment in moments]
+        superseded += [old.pk for old in left_out]
+        load.withdrawn += sum(old.size for old in left_out)
     model.objects.filter(pk__in=superseded).update(superseded_by=load.pk)
     _copy_in(model, fresh)
+    return fresh
 
 
 def _copy_in(model: type[R], rows: Sequence[R]) -> None:

@@ -41,6 +41,13 @@ class Calendar:
                 day += step
         return day
 
+    def is_live(self, day: date) -> bool:
+        return self.go_live is None or day >= self.go_live
+
+    def latest(self, day: date) -> date:
+        """`day` if it is open, or else the open day before it."""
+        return day if self.is_open(day) else self.after(day, -1)
+
     def month_end(self, day: date) -> date:
         """The last open day of the month that `day` is in."""
         return self.after(first_of_next_month(day), -1)
@@ -53,7 +60,7 @@ class Calendar:
         days = [last]
         while len(days) < length:
             days.append(self.after(days[-1], -1))
-        return tuple(day for day in reversed(days) if self.go_live is None or day >= self.go_live)
+        return tuple(day for day in reversed(days) if self.is_live(day))
 
 
 def first_of_next_month(day: date) -> date:

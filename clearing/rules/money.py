@@ -1,6 +1,7 @@
 """Exact money: every rounding in the product happens here."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -39,6 +40,18 @@ def euro_cents(amount: Exact, units_per_eur: Decimal) -> int:
     """110 dollars at 1.1 give 10000."""
     (numerator, denominator), (units, euros) = amount.as_integer_ratio(), units_per_eur.as_integer_ratio()
     return _cents_of(numerator * euros, denominator * units)
+
+
+def share_out(total: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """Pro rata, in cents that add up to the total: spare cents go to the largest remainders, then by code."""
+    whole = Fraction(sum(weights.values()))
+    exact = {code: cents(total) * Fraction(weight) / whole for code, weight in weights.items()}
+    shares = {code: math.floor(share) for code, share in exact.items()}
+    for code in sorted(exact, key=lambda code: (shares[code] - exact[code], code))[
+        : cents(total) - sum(shares.values())
+    ]:
+        shares[code] += 1
+    return {code: from_cents(share) for code, share in shares.items()}
 
 
 def plain(number: Decimal) -> str:

@@ -1,7 +1,7 @@
 """Notice parameters: their types, and which notice's value holds on a date."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Generic, TypeVar
 
@@ -20,6 +20,7 @@ class Parameter:
     choices: tuple[str, ...] = ()
     default: str | None = None
     is_amount: bool = False
+    service_defaults: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -65,15 +66,22 @@ class Section(Generic[T]):
             raise Invalid("The parameters are not valid.", faults)
         return cleaned
 
-    def in_force(self, notices: Iterable[NoticeTerms], day: date) -> dict[str, Setting]:
-        """The settings on `day`, from notices given in the order of their approval. Empty if none sets any."""
+    def in_force(self, notices: Iterable[NoticeTerms], day: date, service: str = "") -> dict[str, Setting]:
+        """The settings on `day`, from notices in the order of their approval.
+
+        Empty if no notice sets any and the defaults alone are not enough.
+        """
         settings: dict[str, Setting] = {}
         for notice in sorted(notices, key=lambda notice: notice.effective_date):
             if notice.effective_date <= day:
                 values = notice.parameters.get(self.name, {})
                 settings |= {name: Setting(value, notice.reference) for name, value in values.items()}
-        defaults = {each.name: Setting(each.default, None) for each in self.parameters if each.default is not None}
-        return defaults | settings if settings else {}
+        defaults = {
+            each.name: Setting(each.service_defaults.get(service, each.default), None)
+            for each in self.parameters
+            if each.default is not None
+        }
+        return defaults | settings if settings or len(defaults) == len(self.parameters) else {}
 
     def build(self, settings: Mapping[str, Setting]) -> T:
         missing = [each.name for each in self.parameters if each.name not in settings]

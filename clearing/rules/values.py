@@ -6,10 +6,12 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
+from stdnum import isin as isin_standard
 from stdnum import lei as lei_standard
 
 from clearing.rules.money import LARGEST_AMOUNT, rounded
 
+NONE = "none"
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,20})?")
 _ISO_DATE = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}|1999-[0-9]{2}-[0-9]{2}")
 _EMAIL = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+")
@@ -44,6 +46,11 @@ def money(text: str) -> Decimal:
     if value != rounded(value):
         raise ValueError("an amount in whole cents")
     return rounded(value)
+
+
+def money_above_zero(text: str) -> Decimal:
+    above_zero(text)
+    return money(text)
 
 
 def whole_number(lowest: int, highest: int) -> Callable[[str], int]:
@@ -125,6 +132,29 @@ def lei(text: str) -> str:
     return text.upper()
 
 
+def isin(text: str) -> str:
+    if len(text) != 12 or not text.isalnum() or not isin_standard.is_valid(text):
+        raise ValueError("a 12-character ISIN with the right check digit")
+    return text.upper()
+
+
+def asset(text: str) -> str:
+    try:
+        return currency(text) if len(text) == 3 else isin(text)
+    except ValueError:
+        raise ValueError("a currency code, or an ISIN with the right check digit") from None
+
+
+def percentage(highest: int) -> Callable[[str], Decimal]:
+    def parse(text: str) -> Decimal:
+        value = not_negative(text)
+        if value > highest:
+            raise ValueError(f"a percentage from 0 to {highest}")
+        return value
+
+    return parse
+
+
 def email(text: str) -> str:
     if len(text) > 254 or not _EMAIL.fullmatch(text):
         raise ValueError("one e-mail address")
@@ -138,6 +168,26 @@ def list_of(parse_item: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]
         return tuple(sorted({parse_item(item.strip()) for item in text.split(",")}))
 
     return parse
+
+
+def table_of(parse_key: Callable[[str], str], parse_value: Callable[[str], Any]) -> Callable[[str], dict[str, Any]]:
+    """Pairs such as `USD = 4.8`, between commas or on lines of their own."""
+
+    def parse(text: str) -> dict[str, Any]:
+        pairs = [item.split("=") for item in re.split(r"[,\n]", text) if item.strip()]
+        if not pairs or any(len(pair) != 2 for pair in pairs):
+            raise ValueError("pairs such as USD = 4.8, with commas between them")
+        table = {parse_key(key.strip()): parse_value(value.strip()) for key, value in pairs}
+        if len(table) != len(pairs):
+            raise ValueError("each name once")
+        return dict(sorted(table.items()))
+
+    return parse
+
+
+def or_none(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """The word "none" turns a parameter off, which leaving it out of a notice would not."""
+    return lambda text: NONE if text.lower() == NONE else parse(text)
 
 
 def as_json(value: Any) -> Any:
@@ -163,4 +213,6 @@ def as_text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(as_text, value))
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} = {as_text(item)}" for key, item in value.items())
     return str(as_json(value)).strip()

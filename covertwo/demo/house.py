@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -59,7 +59,7 @@ class Book:
     exposures: dict[str, float]
 
 
-def _random(*parts: object) -> random.Random:
+def chance(*parts: object) -> random.Random:
     return random.Random(" ".join(map(str, (SEED, *parts))))
 
 
@@ -69,16 +69,16 @@ def books() -> list[Book]:
 
 
 def _books_of(service: str) -> list[Book]:
-    shape, chance = SHAPES[service], _random(service)
+    shape, draw = SHAPES[service], chance(service)
     # The large members are in most services, and the small ones in few.
-    members = sorted(MEMBERS, key=lambda code: int(code[1:]) + chance.uniform(0, 30))[: shape.members]
+    members = sorted(MEMBERS, key=lambda code: int(code[1:]) + draw.uniform(0, 30))[: shape.members]
     drafts = []
     for rank, member in enumerate(members):
         markets = ("cash", "derivatives") if service == "cash-derivatives" else ("",)
         kinds = ("house", "client") if rank < shape.members // 4 else ("house",)
         for market in markets[: 2 if rank < shape.members // 2 else 1]:
             for kind in kinds:
-                weight = math.exp(-6.5 * rank / shape.members) * chance.uniform(0.5, 1.5)
+                weight = math.exp(-6.5 * rank / shape.members) * draw.uniform(0.5, 1.5)
                 drafts.append((member, kind, market, weight * (1 if kind == "house" else 0.35)))
     scale = shape.initial_margin / sum(weight for *_, weight in drafts)
     by_member = [sum(weight for owner, *_, weight in drafts if owner == member) for member in members]
@@ -93,7 +93,7 @@ def _books_of(service: str) -> list[Book]:
             market=market,
             currency="USD" if service == "cds" and kind == "client" else "EUR",
             margin=weight * scale,
-            exposures={name: 1 + severity * chance.uniform(-0.6, 1) for name in shape.scenarios},
+            exposures={name: 1 + severity * draw.uniform(-0.6, 1) for name in shape.scenarios},
         )
         for member, kind, market, weight in drafts
     ]
@@ -103,26 +103,46 @@ def reference_files() -> list[Source]:
     members = []
     for code, name in MEMBERS.items():
         group = name.split()[0].upper() if name.split()[0] in _BIRDS.split()[:4] else ""
-        members.append((code, name, group, _random(code).choice(_COUNTRIES), f"treasury@{code.lower()}.example"))
+        members.append(
+            (
+                code,
+                name,
+                group,
+                chance(code).choice(_COUNTRIES),
+                f"treasury@{code.lower()}.example",
+                f"+33 1 99 00 00 {code[1:]}",
+            )
+        )
     accounts = [(each.account, each.member, each.service, each.kind, each.market, "2020-01-02") for each in books()]
     return [
-        csv_file("members.csv", "member,name,group,country,email", members),
+        csv_file("members.csv", "member,name,group,country,email,phone", members),
         csv_file("accounts.csv", "account,member,service,kind,market,opened", accounts),
     ]
 
 
-def daily_files(days: Sequence[date]) -> list[Source]:
+def dollar_on(day: date) -> float:
+    return round(1.12 + 0.03 * math.sin(day.toordinal() / 40) + chance(day, "USD").uniform(-0.004, 0.004), 4)
+
+
+def margins_on(day: date) -> Iterator[tuple[Book, float]]:
+    """Each book's initial margin, in its own currency."""
+    draw, tick, dollar = chance(day), day.toordinal(), dollar_on(day)
+    for number, book in enumerate(books()):
+        drift = 1 + 0.10 * math.sin(tick / 55 + number) + 0.04 * math.sin(tick / 23) + draw.uniform(-0.02, 0.02)
+        yield book, book.margin * drift * (dollar if book.currency == "USD" else 1)
+
+
+def daily_files(days: Sequence[date], but: Collection[tuple[date, str]]) -> list[Source]:
+    """`but` has the days and services whose initial margins come another way."""
     rates, margins, losses, ics = [], [], [], []
     for day in days:
-        chance, tick = _random(day), day.toordinal()
-        dollar = round(1.12 + 0.03 * math.sin(tick / 40) + chance.uniform(-0.004, 0.004), 4)
-        rates.append((day, "USD", f"{dollar:.4f}"))
-        for number, book in enumerate(books()):
-            drift = 1 + 0.10 * math.sin(tick / 55 + number) + 0.04 * math.sin(tick / 23) + chance.uniform(-0.02, 0.02)
-            margin = book.margin * drift * (dollar if book.currency == "USD" else 1)
-            margins.append((day, book.account, f"{margin:.2f}", book.currency))
+        draw = chance(day, "losses")
+        rates.append((day, "USD", f"{dollar_on(day):.4f}"))
+        for book, margin in margins_on(day):
+            if (day, book.service) not in but:
+                margins.append((day, book.account, f"{margin:.2f}", book.currency))
             for scenario, exposure in book.exposures.items():
-                loss = margin * (1 + (exposure - 1) * chance.uniform(0.85, 1.1))
+                loss = margin * (1 + (exposure - 1) * draw.uniform(0.85, 1.1))
                 losses.append((day, book.account, scenario, f"{loss:.2f}", book.currency))
             if book.market == "cash" and book.kind == "client":
                 ics.append((day, book.member, book.service, f"{margin * 0.05:.2f}"))

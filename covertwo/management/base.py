@@ -3,7 +3,7 @@
 import getpass
 import json
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import date
+from collections.abc import Callable
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
@@ -34,7 +34,7 @@ class ProductCommand(BaseCommand):
 
 
 def add_date(parser: ArgumentParser) -> None:
-    parser.add_argument("--date", required=True, type=_date, metavar="D", help="such as 2026-03-31")
+    parser.add_argument("--date", required=True, type=argument(values.iso_date), metavar="D", help="such as 2026-03-31")
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
 
 
@@ -42,8 +42,11 @@ def add_port(parser: CommandParser) -> None:
     parser.add_argument("--port", type=int, default=8000, metavar="N", help="on loopback; 8000 unless given")
 
 
-def _date(text: str) -> date:
-    try:
-        return values.iso_date(text)
-    except ValueError as expected:
-        raise ArgumentTypeError(f"expected {expected}") from None
+def argument(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def checked(text: str) -> Any:
+        try:
+            return parse(text)
+        except ValueError as expected:
+            raise ArgumentTypeError(f"expected {expected}") from None
+
+    return checked

@@ -1,7 +1,10 @@
 import django.db.models.deletion
 import pgtrigger.compiler
 import pgtrigger.migrations
+from django.conf import settings
 from django.db import migrations, models
+
+import clearing.clock
 
 
 class Migration(migrations.Migration):
@@ -9,9 +12,39 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("clearing", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="AdditionalContribution",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("total", models.DecimalField(decimal_places=2, max_digits=20)),
+                (
+                    "uncalled",
+                    models.DecimalField(
+                        decimal_places=2, help_text="What the members' caps left uncalled.", max_digits=20
+                    ),
+                ),
+                ("faster", models.BooleanField(verbose_name="after competitive bidding")),
+                ("defaulters", models.JSONField(blank=True, default=list)),
+                ("shares", models.JSONField()),
+                ("reason", models.TextField()),
+                ("entered_at", models.DateTimeField(default=clearing.clock.now)),
+                ("calls", models.ManyToManyField(related_name="+", to="clearing.call")),
+                (
+                    "entered_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+                (
+                    "month_end",
+                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.run"),
+                ),
+            ],
+        ),
         migrations.CreateModel(
             name="IcsMargin",
             fields=[
@@ -49,15 +82,48 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "ICS margin",
-                "indexes": [models.Index(fields=["date"], name="defaultfund_date_af12c0_idx")],
-                "constraints": [
-                    models.UniqueConstraint(
-                        condition=models.Q(("superseded_by", None)),
-                        fields=("date", "member", "service"),
-                        name="one_current_ics_margin",
-                    )
-                ],
             },
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="additionalcontribution",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY['shares']::text[]); RETURN NULL;",
+                    hash="fbc919d4022fbb3b34e922d74f7e7ba4c6f0bd4c",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_28dbb",
+                    table="defaultfund_additionalcontribution",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="additionalcontribution",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="ea9d3db80c3030136065215f95e5ec154e75a0c2",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_5d5ed",
+                    table="defaultfund_additionalcontribution",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="icsmargin",
+            index=models.Index(fields=["date"], name="defaultfund_date_af12c0_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="icsmargin",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "member", "service"),
+                name="one_current_ics_margin",
+                nulls_distinct=False,
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="icsmargin",

@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.models import Member, Run, State
+from clearing.operations.parameters import listed_for
 from defaultfund.operations.contributions import month_ends
-from defaultfund.operations.inputs import settings_of
 from defaultfund.rules.parameters import FUND
 
 
@@ -16,7 +16,6 @@ def explain(run: Run) -> dict[str, Any]:
     members = Member.objects.in_bulk(field_name="code")
     calls = run.calls.whole().exclude(state=State.SUPERSEDED).order_by("pk")
     latest_call = {call.account.member.code: call for call in calls}
-    notices = {notice.reference: notice for notice in run.notices.all()}
 
     rows = []
     for code in sorted(result["contributions"].keys() | before.get("contributions", {}).keys() | latest_call.keys()):
@@ -46,5 +45,5 @@ def explain(run: Run) -> dict[str, Any]:
             each | {"members": [members[code] for code in each["members"]]} for each in result["peak_defaulters"]
         ],
         "rows": rows,
-        "settings": FUND.listed(settings_of(run), notices),
+        "settings": listed_for(run, FUND),
     }

@@ -1,42 +1,56 @@
 """The month-end job, as `clearing` runs it."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from dataclasses import asdict
+from datetime import date, datetime, time
 from typing import Any
 
-from clearing.models import Run, Service
+from clearing.models import CollateralAccount, Run, Service
+from clearing.operations.parameters import settings_of, settings_on
+from clearing.operations.positions import quotes_on
+from clearing.registry import Job
 from clearing.rules.calendar import paris_date, paris_time
-from defaultfund.operations import contributions, explanation, inputs
+from clearing.rules.collateral import quotes_as_json
+from clearing.rules.values import as_json
+from defaultfund.operations import admissions, contributions, explanation, inputs
 from defaultfund.rules import report, sizing
 from defaultfund.rules.parameters import FUND
 
 
-class MonthEnd:
+class MonthEnd(Job):
     label = "Month end"
     template = "defaultfund/month_end.html"
 
-    def due(self, service: Service, now: datetime) -> date | None:
+    def due(self, service: Service, now: datetime) -> tuple[date, None] | None:
         """The latest determination date whose run time has come, if the service had a fund and members then."""
         calendar, today = service.calendar, paris_date(now)
         for day in (calendar.month_end(today), calendar.previous_month_end(today)):
-            settings = inputs.fund_settings(service, day)
+            settings = settings_on(FUND, service, day)
             if settings and paris_time(day, FUND.build(settings).run_time) <= now:
-                live = calendar.go_live is None or calendar.go_live <= day
-                return day if live and inputs.contributors_on(inputs.accounts_of(service), day) else None
+                members = calendar.is_live(day) and inputs.contributors_on(inputs.accounts_of(service), day)
+                return (day, None) if members else None
         return None
 
-    def basis(self, service: Service, day: date) -> dict[str, Any]:
-        return inputs.record_basis(service, day)
+    def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
+        sizing.check_determination_date(service.calendar, day)
+        settings = inputs.fund_settings(service, day)
+        dates = sizing.month_end_dates(service.calendar, FUND.build(settings), day)
+        return inputs.record_figures(service, settings, dates.window) | {
+            "calendar": as_json(asdict(dates)),
+            "contributors": inputs.contributors_on(inputs.accounts_of(service), day),
+            "quotes": quotes_as_json(quotes_on(service, day, True, CollateralAccount.Purpose.FUND)),
+        }
 
     def work(self, run: Run) -> dict[str, Any]:
-        settings = inputs.settings_of(run)
-        sized = sizing.size_fund(
-            FUND.build(settings), inputs.dates_of(run), inputs.membership_of(run), inputs.days_of(run)
-        )
+        settings, dates = settings_of(run), inputs.dates_of(run)
+        days = inputs.days_of(run, dates.window)
+        sized = sizing.size_fund(FUND.build(settings), dates, inputs.membership_of(run), days)
         return report.as_result(run.service.code, sized, settings)
 
-    def draft(self, run: Run) -> list[str]:
-        return contributions.draft_contributions(run)
+    def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
+        withheld = contributions.draft_contributions(run, only)
+        admissions.draft_admissions(run.service, only=only)
+        return withheld
 
     def explain(self, run: Run) -> dict[str, Any]:
         return explanation.explain(run)

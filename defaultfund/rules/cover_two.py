@@ -11,7 +11,7 @@ import numpy as np
 from clearing.errors import MissingData
 from clearing.rules import money
 from clearing.rules.membership import HOUSE, Account
-from margins.rules import Cents, Losses, Margin
+from margins.rules.figures import Cents, Losses, Margin
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,21 @@ class CoverTwo:
     member_margins: Mapping[str, int]  # In euro cents.
 
 
-def cover_two(
+@dataclass(frozen=True, eq=False)
+class DayLosses:
+    """Each member's STLOIM under each scenario, and the same by defaulting unit: a member or a group."""
+
+    day: date
+    scenarios: tuple[str, ...]
+    by_member: Mapping[str, Cents]
+    units: tuple[tuple[str, tuple[str, ...]], ...]  # Each one's code and members, in order of code.
+    table: Cents  # A row for each unit.
+    member_margins: Mapping[str, int]
+
+
+def day_losses(
     figures: DayFigures, accounts: Mapping[str, Account], groups: Mapping[str, str], house_offsets_clients: bool
-) -> CoverTwo:
+) -> DayLosses:
     """`groups` is empty when members default one by one."""
     if gaps := _gaps(figures):
         raise MissingData(f"The figures of {figures.day} are not complete.", gaps)
@@ -61,23 +73,28 @@ def cover_two(
     }
 
     # The flag keeps a group apart from a lone member that happens to have its code.
-    units: dict[tuple[str, bool], list[str]] = defaultdict(list)
+    grouped: dict[tuple[str, bool], list[str]] = defaultdict(list)
     for member in sorted(stloims):
-        units[groups.get(member, member), member in groups].append(member)
-    order = sorted(units)
-    table = np.array([sum(stloims[member] for member in units[unit]) for unit in order])
+        grouped[groups.get(member, member), member in groups].append(member)
+    units = tuple((code, tuple(members)) for (code, _), members in sorted(grouped.items()))
+    table = np.array([sum(stloims[member] for member in members) for _, members in units])
 
-    totals = np.sort(table, axis=0)[-2:].sum(axis=0)
-    worst = int(totals.argmax())  # The first of equals, so the first scenario by code.
-    defaulters = tuple(
-        Defaulter(order[row][0], tuple(units[order[row]]), money.from_cents(int(table[row, worst])))
-        for row in np.argsort(-table[:, worst], kind="stable")[:2]
-    )
     member_margins: dict[str, int] = defaultdict(int)
     for code, margin in margins.items():
         member_margins[accounts[code].member] += margin
-    scenario = next(iter(figures.losses.values())).scenarios[worst]
-    return CoverTwo(figures.day, scenario, defaulters, money.from_cents(int(totals[worst])), dict(member_margins))
+    scenarios = next(iter(figures.losses.values())).scenarios
+    return DayLosses(figures.day, scenarios, stloims, units, table, dict(member_margins))
+
+
+def cover_two(losses: DayLosses) -> CoverTwo:
+    totals = np.sort(losses.table, axis=0)[-2:].sum(axis=0)
+    worst = int(totals.argmax())  # The first of equals, so the first scenario by code.
+    defaulters = tuple(
+        Defaulter(*losses.units[int(row)], money.from_cents(int(losses.table[row, worst])))
+        for row in np.argsort(-losses.table[:, worst], kind="stable")[:2]
+    )
+    amount = money.from_cents(int(totals[worst]))
+    return CoverTwo(losses.day, losses.scenarios[worst], defaulters, amount, losses.member_margins)
 
 
 def _member_stloim(own: list[tuple[Account, Cents]], ics_margin: int, house_offsets_clients: bool) -> Cents:

@@ -1,13 +1,13 @@
 """The `[fund]` parameters of a notice."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import time
 from decimal import Decimal
 from typing import Literal
 
 from clearing.errors import Invalid
 from clearing.rules import values
-from clearing.rules.calls import SHORTEST_TIME_TO_PAY
+from clearing.rules.calls import leaves_time_to_pay
 from clearing.rules.money import EUR, shown
 from clearing.rules.parameters import Parameter, Section
 
@@ -28,28 +28,18 @@ class FundParameters:
     run_time: time
     call_time: time
     payment_time: time
+    additional_margin_threshold_pct: Decimal | Literal["none"]
+    additional_contribution_cap_pct: Decimal
 
     def __post_init__(self) -> None:
         if self.cap != "none" and self.cap < self.floor:
             raise Invalid(f"The cap, {shown(self.cap)}, is below the floor, {shown(self.floor)}.")
         if max(self.pre_advice_days) >= self.call_day:
             raise Invalid(f"Pre-advice on day {max(self.pre_advice_days)} is not before the call, on {self.call_day}.")
-        to_pay = datetime.combine(date.min, self.payment_time) - datetime.combine(date.min, self.call_time)
-        if to_pay < SHORTEST_TIME_TO_PAY:
+        if not leaves_time_to_pay(self.call_time, self.payment_time):
             raise Invalid("The payment deadline must be at least an hour after the call time.")
         if EUR not in self.eligible_currencies:
             raise Invalid("Contributions are called in euro, so EUR must be an eligible currency.")
-
-
-def _cap(text: str) -> Decimal | str:
-    return "none" if text.lower() == "none" else values.money(text)
-
-
-def _percentage(text: str) -> Decimal:
-    value = values.not_negative(text)
-    if value > 1000:
-        raise ValueError("a percentage from 0 to 1000")
-    return value
 
 
 def _choice(name: str, label: str, help_text: str, *choices: str) -> Parameter:
@@ -63,10 +53,16 @@ FUND = Section(
     "Default fund",
     (
         Parameter("floor", "Floor (EUR)", values.money, "The least that the size can be.", is_amount=True),
-        Parameter("cap", "Cap (EUR)", _cap, 'The most that the size can be, or "none".', is_amount=True),
+        Parameter(
+            "cap",
+            "Cap (EUR)",
+            values.or_none(values.money),
+            'The most that the size can be, or "none".',
+            is_amount=True,
+        ),
         Parameter("minimum_contribution", "Minimum contribution (EUR)", values.money, is_amount=True),
         Parameter("lookback_days", "Look-back (Clearing Days)", values.whole_number(1, 1000)),
-        Parameter("buffer_pct", "Buffer (%)", _percentage, "Added to the worst day's cover-2."),
+        Parameter("buffer_pct", "Buffer (%)", values.percentage(1000), "Added to the worst day's cover-2."),
         _choice("cover_unit", "Who defaults", "A single member, or a group as one.", "member", "group"),
         _choice(
             "im_average",
@@ -99,6 +95,21 @@ FUND = Section(
         ),
         Parameter("call_time", "Pre-advice and call time (Paris)", values.clock_time, default="08:00"),
         Parameter("payment_time", "Payment deadline (Paris)", values.clock_time, "On the call day.", default="11:00"),
+        Parameter(
+            "additional_margin_threshold_pct",
+            "Additional margin threshold (%)",
+            values.or_none(values.percentage(1000)),
+            'Of the size in force; or "none" for no additional margin.',
+            default=values.NONE,
+            service_defaults={"cash-derivatives": "45"},
+        ),
+        Parameter(
+            "additional_contribution_cap_pct",
+            "Additional contribution cap (%)",
+            values.percentage(1000),
+            "Of a member's contribution, between two determination dates.",
+            default="100",
+        ),
     ),
     FundParameters,
 )

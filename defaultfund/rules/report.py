@@ -20,7 +20,7 @@ def as_result(service: str, sizing: Sizing, settings: Mapping[str, Setting]) -> 
         "window_start": sizing.dates.window[0],
         "pre_advice_dates": sizing.dates.pre_advice,
         "call_date": sizing.dates.call,
-        "peak": _day(sizing.peak),
+        "peak": day_as_json(sizing.peak),
         "peak_defaulters": [
             {"code": each.code, "members": each.members, "stloim": each.stloim} for each in sizing.peak.defaulters
         ],
@@ -39,14 +39,14 @@ def as_result(service: str, sizing: Sizing, settings: Mapping[str, Setting]) -> 
             }
             for member, share in sizing.shares.items()
         },
-        "days": [_day(cover) for cover in sizing.days],
+        "days": [day_as_json(cover) for cover in sizing.days],
         "parameters": {name: {"value": each.value, "notice": each.notice} for name, each in settings.items()},
         "warnings": sizing.warnings,
     }
     return as_json(result)
 
 
-def _day(cover: CoverTwo) -> dict[str, Any]:
+def day_as_json(cover: CoverTwo) -> dict[str, Any]:
     return {
         "date": cover.day,
         "scenario": cover.scenario,

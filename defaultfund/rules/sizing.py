@@ -10,8 +10,9 @@ from clearing.errors import Fault, Invalid, MissingData
 from clearing.rules import money
 from clearing.rules.calendar import ONE_DAY, Calendar, first_of_next_month
 from clearing.rules.membership import Account, Affiliation, groups_on, members_on
-from defaultfund.rules.cover_two import CoverTwo, DayFigures, cover_two
+from defaultfund.rules.cover_two import CoverTwo, DayFigures, DayLosses, cover_two, day_losses
 from defaultfund.rules.parameters import FundParameters
+from margins.rules.figures import Margin
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,15 @@ class Membership:
     accounts: Mapping[str, Account]
     affiliations: Sequence[Affiliation]
     contributors: Sequence[str]
+
+    def losses(self, figures: DayFigures, parameters: FundParameters) -> DayLosses:
+        groups = groups_on(self.affiliations, figures.day) if parameters.cover_unit == "group" else {}
+        return day_losses(figures, self.accounts, groups, parameters.house_offsets_clients)
+
+    def absent(self, day_before: Mapping[str, Margin], figures: DayFigures) -> list[str]:
+        """The open accounts that had margin the day before and now have no row."""
+        stopped = {code for code, margin in day_before.items() if margin.amount > 0} - figures.margins.keys()
+        return sorted(code for code in stopped if self.accounts[code].is_open(figures.day))
 
 
 @dataclass(frozen=True)
@@ -52,10 +62,14 @@ class Sizing:
     warnings: tuple[str, ...]
 
 
+def cut_off_warning(account: str, day: date) -> str:
+    return f"{day}: account {account} had margin the day before and has no row; the file may be cut off"
+
+
 def check_determination_date(calendar: Calendar, day: date) -> None:
     if day != calendar.month_end(day):
         raise Invalid(f"{day} is not a determination date. That month's is {calendar.month_end(day)}.")
-    if calendar.go_live and day < calendar.go_live:
+    if not calendar.is_live(day):
         raise Invalid(f"The service goes live on {calendar.go_live}, after {day}.")
 
 
@@ -78,19 +92,14 @@ def size_fund(parameters: FundParameters, dates: Dates, membership: Membership, 
     """`days` gives each day of the window in turn, so that only one need be in memory."""
     covers, warnings = [], []
     gaps: list[Fault] = []
-    margined: set[str] = set()
+    before: Mapping[str, Margin] = {}
     for figures in days:
-        groups = groups_on(membership.affiliations, figures.day) if parameters.cover_unit == "group" else {}
         try:
-            covers.append(cover_two(figures, membership.accounts, groups, parameters.house_offsets_clients))
+            covers.append(cover_two(membership.losses(figures, parameters)))
         except MissingData as missing:
             gaps += missing.faults
-        warnings += [
-            f"{figures.day}: account {code} had margin the day before and has no row; the file may be cut off"
-            for code in sorted(margined - figures.margins.keys())
-            if membership.accounts[code].is_open(figures.day)
-        ]
-        margined = {code for code, margin in figures.margins.items() if margin.amount > 0}
+        warnings += [cut_off_warning(code, figures.day) for code in membership.absent(before, figures)]
+        before = figures.margins
     if not membership.contributors:
         gaps.append(Fault(f"{dates.determination}: no member has an open account and is not in default"))
     if gaps:

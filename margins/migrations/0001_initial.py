@@ -21,6 +21,18 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="SessionMove",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("planned", models.TimeField(verbose_name="notice's time")),
+                ("time", models.TimeField(verbose_name="moved to")),
+            ],
+            options={
+                "verbose_name": "moved session",
+            },
+        ),
+        migrations.CreateModel(
             name="StressLoss",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -31,6 +43,56 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name_plural": "stress losses",
+            },
+        ),
+        migrations.CreateModel(
+            name="VariationLoss",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("currency", models.CharField(max_length=3)),
+                ("amount", models.DecimalField(decimal_places=20, max_digits=33)),
+            ],
+            options={
+                "verbose_name_plural": "variation losses",
+            },
+        ),
+        migrations.CreateModel(
+            name="Components",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("currency", models.CharField(max_length=3)),
+                ("time", models.TimeField(blank=True, null=True)),
+                ("configuration", models.CharField(max_length=8)),
+                ("book", models.CharField(max_length=8)),
+                ("terms", models.JSONField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.marginaccount"
+                    ),
+                ),
+                (
+                    "load",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+                    ),
+                ),
+                (
+                    "superseded_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.load",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "margin components",
+                "verbose_name_plural": "margin components",
             },
         ),
         migrations.CreateModel(
@@ -64,6 +126,42 @@ class Migration(migrations.Migration):
                 ),
             ],
         ),
+        migrations.CreateModel(
+            name="Requirement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("currency", models.CharField(max_length=3)),
+                ("time", models.TimeField(blank=True, null=True)),
+                ("total_margin", models.DecimalField(decimal_places=20, max_digits=33)),
+                ("initial_margin", models.DecimalField(blank=True, decimal_places=20, max_digits=33, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.marginaccount"
+                    ),
+                ),
+                (
+                    "load",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+                    ),
+                ),
+                (
+                    "superseded_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.load",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "margin requirement",
+            },
+        ),
         pgtrigger.migrations.AddTrigger(
             model_name="scenariolist",
             trigger=pgtrigger.compiler.Trigger(
@@ -76,6 +174,13 @@ class Migration(migrations.Migration):
                     table="margins_scenariolist",
                     when="BEFORE",
                 ),
+            ),
+        ),
+        migrations.AddField(
+            model_name="sessionmove",
+            name="service",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.service"
             ),
         ),
         migrations.AddField(
@@ -104,6 +209,82 @@ class Migration(migrations.Migration):
                 blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
             ),
         ),
+        migrations.AddField(
+            model_name="variationloss",
+            name="account",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.marginaccount"
+            ),
+        ),
+        migrations.AddField(
+            model_name="variationloss",
+            name="load",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"),
+        ),
+        migrations.AddField(
+            model_name="variationloss",
+            name="superseded_by",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="components",
+            index=models.Index(fields=["date"], name="margins_com_date_54aa37_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="components",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "time", "account", "configuration", "book"),
+                name="one_current_components",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="components",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="ca13f806d9dac0248c9d90be6ebc43d537c8377d",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_303e4",
+                    table="margins_components",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="components",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="ea3efc127de43bd4457e787edca82cb6eec1d9a0",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_a27f0",
+                    table="margins_components",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="components",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="83b523ef2884ca746110394d684625f663f39d44",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_7f13c",
+                    table="margins_components",
+                    when="BEFORE",
+                ),
+            ),
+        ),
         migrations.AddIndex(
             model_name="initialmargin",
             index=models.Index(fields=["date"], name="margins_ini_date_f038f8_idx"),
@@ -114,6 +295,7 @@ class Migration(migrations.Migration):
                 condition=models.Q(("superseded_by", None)),
                 fields=("date", "account"),
                 name="one_current_initial_margin",
+                nulls_distinct=False,
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -161,13 +343,105 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="requirement",
+            index=models.Index(fields=["date"], name="margins_req_date_d5aa3a_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="requirement",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "time", "account"),
+                name="one_current_requirement",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="requirement",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="4a70a9fddf79314924e9142caf6b97a59fac5cfa",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_39473",
+                    table="margins_requirement",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="requirement",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="7804cfa2e3c66fd54c9241f6c8b7fdaddf2b26f4",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_b4afe",
+                    table="margins_requirement",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="requirement",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="1f23fd2e884df8e24ab6655ba8bc1168d9c2f278",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_20bba",
+                    table="margins_requirement",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="sessionmove",
+            constraint=models.UniqueConstraint(fields=("service", "date", "planned"), name="one_move_per_session"),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="sessionmove",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY[]::text[]); RETURN NULL;",
+                    hash="deeabe5a744b3607514fd47e6ed1cb07cb536165",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_e6b6a",
+                    table="margins_sessionmove",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="sessionmove",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="a7a11a4bbdefa9e5e38438464090d82e305eeff8",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_9a873",
+                    table="margins_sessionmove",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
             model_name="stressloss",
             index=models.Index(fields=["date"], name="margins_str_date_48df0b_idx"),
         ),
         migrations.AddConstraint(
             model_name="stressloss",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("superseded_by", None)), fields=("date", "account"), name="one_current_stress_loss"
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "account"),
+                name="one_current_stress_loss",
+                nulls_distinct=False,
             ),
         ),
         pgtrigger.migrations.AddTrigger(
@@ -210,6 +484,63 @@ class Migration(migrations.Migration):
                     operation="UPDATE",
                     pgid="pgtrigger_superseded_once_9a1ad",
                     table="margins_stressloss",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="variationloss",
+            index=models.Index(fields=["date"], name="margins_var_date_6ac327_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="variationloss",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "account"),
+                name="one_current_variation_loss",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="variationloss",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="adc4a35aef3657b92c087d86914113afd2b9d65d",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_e190d",
+                    table="margins_variationloss",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="variationloss",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="7dceedc865b17346a50adba16f15eefb2f2555ed",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_abdd4",
+                    table="margins_variationloss",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="variationloss",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="01bf3aa131c231c8477cbcc8a0beba7854818792",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_6cefb",
+                    table="margins_variationloss",
                     when="BEFORE",
                 ),
             ),

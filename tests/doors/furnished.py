@@ -1,10 +1,12 @@
 """A clearing house with a record of every kind, and a well-formed body for every write."""
 
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
-from clearing.operations import calls, ledger, notices, timetable, users
-from tests import house
+from clearing.operations import calls, notes, notices, payments, timetable, users
+from defaultfund.operations.additional_contributions import call_additional_contribution
+from margins.operations.sessions import move_session
+from tests import bank, house
 
 HOSTILE = "<script>alert(1)</script>"
 SEEN = {"calls": [{"id": 1, "amount": "1"}]}
@@ -25,6 +27,11 @@ BODIES = {
         "parameters": {},
     },
     "notice.approve": {"version": 1},
+    **{verb: {"asset": "EUR", "quantity": "1"} for verb in ("deposit", "withdraw")},
+    "substitute": {"asset": "EUR", "quantity": "1", "out_asset": "EUR", "out_quantity": "1"},
+    "assign": {"to": "A/cds/house"},
+    "sessionmove.create": {"service": "cds", "date": "2026-03-31", "planned": "11:00", "time": "12:00"},
+    "additionalcontribution.create": {"total": "1"},
     "load.create": {"rows": [{"member": "Z", "name": "z"}]},
     "run.create": {"job": "month-end", "service": "fixed-income", "date": "2023-06-30"},
 }
@@ -46,9 +53,37 @@ def furnish(staff):
         issued = house.waiting("A")
         house.issue(staff, issued)
         house.pay(staff, issued, 5)
-        ledger.record_payment(staff.operator, issued.pk, Decimal(6), house.JUNE, HOSTILE)
         timetable.send_calls(house.service())
     house.approve(staff, house.waiting("B"))
     calls.review_calls(staff.operator, house.seen(house.waiting("C")), reason=HOSTILE)
     notices.propose_notice(staff.operator, house.service(), HOSTILE, HOSTILE, date(2024, 1, 1), {"fund": {"floor": 1}})
     users.issue_token(house.SHELL, staff.integration.user, 1, HOSTILE)
+    _furnish_a_margin_day(staff)
+    payments.record_payment(staff.operator, issued.pk, Decimal(6), house.JUNE, HOSTILE)
+
+
+def _furnish_a_margin_day(staff):
+    fund = {"lookback_days": 1, "additional_margin_threshold_pct": 45}
+    collateral = {"security_haircut_pct": f"{house.SHARE} = 10"}
+    house.notice(staff, "cds", fund=fund, margin={"intraday_times": "11:00"}, collateral=collateral)
+    house.load(
+        "account,member,service,kind\nA-CDS,A,cds,house",
+        f"isin,type\n{house.SHARE},share",
+        f"date,isin,price\n2023-07-06,{house.SHARE},10",
+        "date,account,initial_margin\n2023-06-30,A-CDS,1",
+        "date,time,account,total_margin,initial_margin\n2023-07-06,,A-CDS,500,400\n2023-07-07,10:00,A-CDS,900,",
+        "date,account,variation_loss\n2023-07-06,A-CDS,1",
+        "date,account,scenario,loss\n2023-06-30,A-CDS,UP,1\n2023-07-06,A-CDS,UP,200000000",
+        "date,account,configuration,book,mtm,im\n2023-07-06,A-H,current,CORP,1,5\n2023-07-06,A-H,next,CORP,1,6",
+    )
+    house.hold(staff, "A/cds/house", EUR=5, share=5)
+    with house.at("2023-07-07 10:30"):
+        house.run_june(code="cds")
+        house.run("end-of-day", "2023-07-06", code="fixed-income")
+        for job, day in [("end-of-day", "2023-07-06"), ("fund-check", "2023-07-06"), ("intraday", "2023-07-07")]:
+            house.run(job, day)
+        move_session(staff.operator, house.service("cds"), date(2023, 7, 7), time(11), time(12), HOSTILE)
+        extra = call_additional_contribution(staff.operator, Decimal(9), [], False, HOSTILE).calls.get()
+        house.issue(staff, extra)
+        notes.set_disputed(staff.operator, extra.pk, True, HOSTILE)
+        bank.load(bank.entry(5, HOSTILE.replace("<", "&lt;")))

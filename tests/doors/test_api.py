@@ -8,7 +8,7 @@ from clearing import clock
 from clearing.models import Change, Member, Token
 from clearing.operations.users import revoke_token
 from margins.models import InitialMargin
-from tests import house
+from tests import bank, house
 from tests.house import EXAMPLES
 
 V1 = "/api/v1"
@@ -24,6 +24,7 @@ def test_from_files_to_a_settled_call(staff, api):
     files = [io.BytesIO(path.read_bytes()) for path in (EXAMPLES / "fund-by-hand").glob("*.csv")]
     assert system.post(f"{V1}/loads/", {"file": files}, format="multipart").status_code == 201
 
+    assert error(operator.post(f"{V1}/runs/", JUNE | {"date": "9999-12-31"})) == (400, "invalid")
     blocked = operator.post(f"{V1}/runs/", JUNE)
     assert error(blocked) == (409, "missing_data")
     assert len(blocked.json()["error"]["faults"]) == 58
@@ -78,12 +79,21 @@ def test_faults_come_by_file_line_and_column(staff, june, api):
     response = api(staff.integration).post(f"{V1}/loads/", body, content_type="text/csv")
     assert response.status_code == 400
     assert response.json()["error"]["faults"] == [
-        {"file": "body.csv", "line": 3, "column": "account", "message": "unknown account 'Z'"}
+        {"file": "body", "line": 3, "column": "account", "message": "unknown account 'Z'"}
     ]
 
 
 @pytest.mark.parametrize(
-    "body", ["", "{", "[]", '{"rows": [1]}', '{"rows": [{"a": 1e999999}]}', '{"rows": [{}], "x": 1}']
+    "body",
+    [
+        "",
+        "{",
+        "[]",
+        '{"rows": [1]}',
+        '{"rows": [{"member": {"a": 1}, "name": "a"}]}',
+        '{"rows": [{"a": 1e999999}]}',
+        '{"rows": [{}], "x": 1}',
+    ],
 )
 def test_a_bad_body_is_a_clear_refusal(staff, api, body):
     response = api(staff.integration).post(f"{V1}/loads/", body, content_type="application/json")
@@ -95,6 +105,7 @@ def test_records_are_held_to_the_same_rules_as_files(staff, api):
     assert error(client.post(f"{V1}/members/", {"code": "A", "name": "a", "lei": "X"})) == (400, "invalid")
     assert client.post(f"{V1}/members/", {"code": "A.1", "name": "a", "country": "fr"}).json()["country"] == "FR"
     account = client.post(f"{V1}/accounts/", {"code": "H", "member": "A.1", "service": "cds", "kind": "house"})
+    assert account.json()["opened"] == clock.today().isoformat()
     assert account.json()["collateral_account"] == "A.1/cds/house"
     group = {"member": "A.1", "group": "G"}
     assert [client.post(f"{V1}/group-memberships/", group).status_code for _ in range(2)] == [201, 400]
@@ -115,10 +126,36 @@ def test_a_token_stops_when_it_expires_or_is_revoked(staff, api):
 
 
 def test_unknown_routes_and_records_answer_in_the_same_shape(staff, api):
-    assert {error(api(staff.auditor).get(url)) for url in ("/api/v2/calls/", f"{V1}/calls/9/")} == {(404, "not_found")}
+    assert {
+        error(api(staff.auditor).get(url))
+        for url in ("/api/v2/calls/", f"{V1}/calls/9/", f"{V1}/calls/?cursor=cD1hYmM%3D")
+    } == {(404, "not_found")}
 
 
 def test_the_schema_is_valid_with_no_warning(db):
     out = io.StringIO()
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=out)
     assert "/api/v1/calls/{id}/approve/" in out.getvalue()
+
+
+def test_a_clearing_day_from_requirement_to_settled_and_a_withdrawal(staff, cds, api):
+    system, operator, approver = api(staff.integration), api(staff.operator), api(staff.approver)
+    rows = [{"date": "2026-03-30", "account": "A-H", "total_margin": "100"}]
+    with house.at("2026-03-31 08:00"):
+        system.post(f"{V1}/loads/", {"rows": rows})
+        run = operator.post(f"{V1}/runs/", {"job": "end-of-day", "service": "cds", "date": "2026-03-30"}).json()
+        assert run["result"]["collateral_accounts"]["A/cds/house"]["call"] == "100.00"
+        call = house.waiting("A")
+        house.issue(staff, call)
+        assert operator.post(f"{V1}/calls/{call.pk}/dispute/", {"reason": "Too high"}).json()["disputed"]
+
+        statement = bank.camt([bank.entry(100, call.reference), bank.entry(30, "no reference")])
+        assert system.post(f"{V1}/loads/", statement, content_type="application/xml").status_code == 201
+        (stray,) = system.get(f"{V1}/bank-payments/", {"state": "waiting"}).json()["results"]
+        entry = operator.post(f"{V1}/bank-payments/{stray['id']}/assign/", {"to": "A/cds/house"}).json()["entry"]
+        approver.post(f"{V1}/entries/approve/", {"ids": [entry]})
+
+        url = f"{V1}/collateral-accounts/{call.account_id}/"
+        assert error(operator.post(f"{url}withdraw/", {"asset": "EUR", "quantity": "30.01"})) == (409, "refused")
+        assert operator.post(f"{url}withdraw/", {"asset": "EUR", "quantity": "20"}).status_code == 201
+        assert system.get(url).json()["excess"] == {"requirement": "100.00", "reserved": "20.00", "amount": "10.00"}

@@ -8,6 +8,7 @@ from django.core.management import call_command
 
 from clearing.errors import Invalid, MissingData
 from clearing.models import Token, User
+from margins.models import InitialMargin
 from tests import house
 from tests.house import EXAMPLES
 
@@ -31,6 +32,19 @@ def test_calc_meets_the_worked_case_and_load_then_run_gives_the_same(staff, name
         house.notice(staff, **json.loads(json.dumps(tomllib.loads(path.read_text())), parse_float=str))
     ran = json.loads(command("run", "month-end", *case["arguments"], "--json")[0])
     assert ran | {"parameters": None} == calculated | {"parameters": None}
+
+
+def test_total_margins_meet_the_worked_case_by_calc_and_by_end_of_day_and_flow_on_to_the_fund(db):
+    case, folder = house.case("total-margin"), EXAMPLES / "total-margin"
+    expected = case["expected"]["accounts"]
+    command("load", folder)
+    end_of_day = ("run", "end-of-day", "--service", "fixed-income", *case["arguments"])
+    for arguments in [("calc", "total-margin", folder, *case["arguments"]), end_of_day]:
+        accounts = json.loads(command(*arguments, "--json")[0])["accounts"]
+        assert {code: {key: row[key] for key in expected[code]} for code, row in accounts.items()} == expected
+        assert "163,889,237.42" in command(*arguments)[0]
+    stored = {row.account.code: f"{row.amount:.2f}" for row in InitialMargin.objects.current()}
+    assert stored == {code: row["initial_margin"] for code, row in expected.items()}
 
 
 def test_without_json_the_result_is_a_table():

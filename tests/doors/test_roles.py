@@ -7,8 +7,8 @@ from django.contrib import admin
 from django.test import Client
 
 from clearing.admin.steps import Takes
-from clearing.api.routes import router
 from clearing.models import Change
+from covertwo.routes import router
 from tests import house
 from tests.doors.furnished import BODIES, HOSTILE, furnish
 
@@ -16,8 +16,9 @@ OPERATOR, APPROVER, DESK = {"operator"}, {"approver"}, {"operator", "approver"}
 # Written out, not read from the product's own table. An administrator may do all of it.
 WHO = {
     **dict.fromkeys(["add", "edit", "propose", "review", "adjust", "pay", "payments", "reverse"], OPERATOR),
+    **dict.fromkeys(["deposit", "withdraw", "substitute", "assign", "dismiss", "extra", "move", "call"], OPERATOR),
     **dict.fromkeys(["start", "again", "upload", "create", "partial_update"], OPERATOR),
-    **dict.fromkeys(["issue", "reject", "cancel", "acknowledge"], DESK),
+    **dict.fromkeys(["issue", "reject", "cancel", "acknowledge", "telephone", "dispute", "resolve"], DESK),
     "approve": APPROVER,
     "load.create": {"operator", "integration"},
     **{name: set() for name in ("user.add", "user.edit", "token.issue", "token.revoke")},
@@ -45,7 +46,7 @@ def test_every_page_opens_for_staff_and_keeps_users_text_as_text(staff, furnishe
         records = model._default_manager.order_by("pk")
         assert records, model
         urls += [desk.url("changelist"), desk.url("changelist", q="a")]
-        urls += [desk.url("change", each.pk) for each in {records.first(), *records.reverse()[:6]}]
+        urls += [desk.url("change", each.pk) for each in {records.first(), *records.reverse()[:12]}]
     for url in urls:
         for client in clients[: 2 if url == "/admin/" else 1]:
             response = client.get(url)

@@ -63,6 +63,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
         (HEADER + "2023-06-30,A,1.000\n", 2, "initial_margin", "two ways"),
         (CLEAN + "2023-06-30,00123,9\n", 3, "initial_margin", "also on line 2"),
         ("date,account,initial_margin,curency\n", 1, "curency", "name it currency"),
+        ("date,account,initial_margin,currency_code\n", 1, "currency_code", "name it currency"),
         ("date,account,initial_margin,date\n", 1, "date", "twice"),
         ("member,name\nA,Brévannes\n".encode("cp1252"), 2, "name", "UTF-8"),
         ('member,name\nA,"two\nlines"\n', 2, "name", "one line"),

@@ -43,7 +43,7 @@ def test_an_unbalanced_posting_cannot_be_committed(staff, drafts):
     house.issue(staff, drafts["A"])
     house.pay(staff, drafts["A"])
     with pytest.raises(DatabaseError, match="do not balance"), transaction.atomic():
-        Posting.objects.create(entry=Entry.objects.get(), book="opening", currency="EUR", amount=1)
+        Posting.objects.create(entry=Entry.objects.get(), book="opening", asset="EUR", amount=1)
     assert Posting.objects.count() == 2
 
 

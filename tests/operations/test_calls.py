@@ -102,7 +102,7 @@ def test_issuing_early_needs_a_reason_and_issuing_late_moves_the_deadline(staff,
     assert call.due_at == house.moment("2023-07-10 11:00")
     pre_advice, advice = call.messages.order_by("pk")
     assert (pre_advice.kind, advice.state) == (Message.Kind.PRE_ADVICE, Message.State.KEPT)
-    assert f"pay EUR 385,000,000.00 in cash by 2023-07-10 11:00 CEST, quoting {call.reference}" in advice.body
+    assert f"pay EUR 385,000,000.00 by 2023-07-10 11:00 CEST, quoting {call.reference}" in advice.body
     assert "Brévannes" not in advice.body
 
 

@@ -6,7 +6,7 @@ from django.db.models import Sum
 
 from clearing.errors import Forbidden, Invalid, Refused
 from clearing.models import Entry, Posting, State
-from clearing.operations import issuing, ledger
+from clearing.operations import issuing, ledger, payments
 from tests import house
 from tests.house import fund_of, load, unissued
 
@@ -67,9 +67,9 @@ def test_a_part_payment_leaves_the_rest_open_and_a_reversal_reopens_a_settled_ca
     rest = house.pay(staff, call, "1499999.99")
     assert (call.state, fund_of("D").held) == (State.SETTLED, 2_500_000)
 
-    ledger.reverse_payment(staff.operator, rest.pk, "Another member's money")
+    payments.reverse_entry(staff.operator, rest.pk, "Another member's money")
     with pytest.raises(Refused, match="already has a reversal"):
-        ledger.reverse_payment(staff.operator, rest.pk, "Again")
+        payments.reverse_entry(staff.operator, rest.pk, "Again")
     house.approve_entries(staff)
     call.refresh_from_db()
     assert (call.state, call.outstanding) == (State.ISSUED, Decimal("1499999.99"))
@@ -87,9 +87,9 @@ def test_a_part_payment_leaves_the_rest_open_and_a_reversal_reopens_a_settled_ca
 )
 def test_a_payment_cannot_be_recorded_twice_or_past_the_call(staff, drafts, amount, day, reference, column):
     house.issue(staff, drafts["D"])
-    ledger.record_payment(staff.operator, drafts["D"].pk, Decimal(2_000_000), DAY, "ONE")
+    payments.record_payment(staff.operator, drafts["D"].pk, Decimal(2_000_000), DAY, "ONE")
     with pytest.raises(Invalid) as caught:
-        ledger.record_payment(staff.operator, drafts["D"].pk, Decimal(amount), day, reference)
+        payments.record_payment(staff.operator, drafts["D"].pk, Decimal(amount), day, reference)
     assert [fault.column for fault in caught.value.faults] == [column]
 
 

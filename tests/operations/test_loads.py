@@ -24,7 +24,7 @@ def test_one_bad_file_stores_nothing_of_any(staff):
 
 
 def test_a_fault_found_while_storing_undoes_the_files_before_it(june):
-    with pytest.raises(Invalid, match="A has no account in cds"):
+    with pytest.raises(Invalid, match="no collateral account 'A/cds/fund'"):
         load("member,name\nE,e", "date,member,service,opening_balance\n2023-06-01,A,cds,5")
     assert not Member.objects.filter(code="E").exists()
 
@@ -48,7 +48,7 @@ def test_a_correction_supersedes_and_loses_nothing(june):
 def test_an_old_file_sent_again_never_undoes_a_correction_unasked(june):
     load(MARGIN.format(5))
     load(MARGIN.format(6))
-    with pytest.raises(Refused, match="has been corrected since"):
+    with pytest.raises(Refused, match="has been corrected"):
         load(MARGIN.format(5))
     assert InitialMargin.objects.current().get(date="2023-07-03").amount == 6
     load(MARGIN.format(5), replace=True)

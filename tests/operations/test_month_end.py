@@ -9,7 +9,8 @@ from clearing.models import Call, Run, State
 from clearing.operations import calls, issuing
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.runs import run_job, staleness
-from defaultfund.operations.contributions import call_joiners, in_force
+from defaultfund.operations.admissions import call_joiners
+from defaultfund.operations.contributions import in_force
 from tests import house
 from tests.house import at, load, run_june, unissued, waiting
 
@@ -171,3 +172,56 @@ def test_a_joiner_is_called_once_for_the_minimum_and_a_rerun_does_not_pay_it_bac
         run_june()
         call_joiners(house.service())
     assert "E" not in unissued()
+
+
+OPENING = "date,member,service,opening_balance\n2023-06-01,D,fixed-income,{}\n"
+
+
+def test_a_balance_corrected_after_the_run_is_called_though_no_call_was_waiting(staff, drafts):
+    load(OPENING.format(2_500_000), actor=staff.operator)
+    house.approve_entries(staff)
+    assert "D" not in unissued()
+    load(OPENING.format(250_000), actor=staff.operator)
+    house.approve_entries(staff)
+    assert unissued()["D"] == 2_250_000
+
+
+def test_a_rerun_on_the_same_figures_never_calls_back_an_agreed_adjustment(staff, drafts):
+    house.issue(staff, calls.adjust_call(staff.operator, drafts["D"].pk, Decimal(3_000_000), "Agreed"))
+    run_june(staff.operator)
+    assert "D" not in unissued()
+
+
+def test_staff_are_told_when_an_adjusted_draft_is_superseded(staff, drafts):
+    calls.adjust_call(staff.operator, drafts["D"].pk, Decimal(3_000_000), "Agreed")
+    load(B_LOSS.format(800_000_000))
+    run_june()
+    assert "The adjustment is not kept" in drafts["D"].alerts.get().message
+
+
+def test_closing_the_determination_date_afterwards_moves_the_month_to_the_day_before(staff, drafts):
+    house.notice(staff, fund={"lookback_days": 1})
+    load("date,service,event\n2023-06-30,fixed-income,closed")
+    run = house.run("month-end", "2023-06-29", code="fixed-income")
+    assert Run.objects.get(state=Run.State.DONE) == run
+    assert {call.run for call in Call.objects.unissued()} == {run}
+
+
+def test_a_rejected_admission_is_drafted_again_by_a_person_and_not_issued_to_one_that_has_left(staff, drafts):
+    joining = "account,member,service,kind,opened,closed\nE-H,E,fixed-income,house,2023-07-12,{}"
+    load("member,name\nE,e", joining.format(""))
+    with at("2023-07-12 09:00"):
+        call_joiners(house.service())
+        calls.reject_calls(staff.approver, [waiting("E").pk], "Not yet")
+        call_joiners(house.service())
+        assert "E" not in unissued()
+        run_june(staff.operator)
+        load(joining.format("2023-07-12"))
+        with pytest.raises(Refused, match="has no open account"):
+            house.issue(staff, waiting("E"))
+
+
+def test_a_month_to_come_is_not_stored_as_blocked(june):
+    with pytest.raises(MissingData, match="still to come"):
+        house.run("month-end", "2099-12-31", code="fixed-income")
+    assert not Run.objects.exists()

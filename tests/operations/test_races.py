@@ -3,14 +3,17 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from decimal import Decimal
 
 import pytest
 from django.db import connection
 
+from clearing import clock
 from clearing.errors import Refused
 from clearing.models import Call, Load, Message, Run
-from clearing.operations import calls, four_eyes, issuing, ledger, locks
+from clearing.operations import calls, collateral, four_eyes, issuing, ledger, locks, payments
 from clearing.operations.acting import TIMETABLE
+from clearing.rules.calendar import TARGET
 from tests import house
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -72,9 +75,16 @@ def test_two_issues_then_two_approvals_of_one_payment(staff, drafts, overlap):
     house.approve(staff, call)
     assert race(*[lambda: issuing.issue_calls(staff.operator, [call.pk])] * 2) == 1
     assert Message.objects.filter(kind="call").count() == 1
-    entry = ledger.record_payment(staff.operator, call.pk, call.amount, house.JUNE, "BANK")
+    entry = payments.record_payment(staff.operator, call.pk, call.amount, house.JUNE, "BANK")
     assert race(*[lambda: ledger.approve_entries(staff.approver, [entry.pk])] * 2) == 1
     assert house.fund_of("A").held == 385_000_000
+
+
+def test_two_withdrawals_of_one_excess(staff, cds):
+    house.hold(staff, "A/cds/house", EUR=100)
+    house.close(str(TARGET.latest(clock.today())), {"A-H": 70})
+    pk = house.account("A/cds/house").pk
+    assert race(*[lambda: collateral.withdraw(staff.operator, pk, "EUR", Decimal(20))] * 2) == 1
 
 
 def test_one_task_on_two_workers_and_one_file_at_two_doors(june):

@@ -90,6 +90,6 @@ def test_a_call_on_corrected_inputs_is_held_with_an_alert(approved):
 )
 def test_month_end_is_due_from_its_paris_time_for_services_with_members(june, now, due):
     with clock.at(moment(now).astimezone(UTC)):
-        assert [(service.code, day) for job, service, day in due_runs() if job == "month-end"] == [
+        assert [(service.code, day) for job, service, day, _ in due_runs() if job == "month-end"] == [
             ("fixed-income", due)
         ]

@@ -1,9 +1,13 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
+from clearing import clock
 from clearing.models import Call
 from clearing.operations.users import save_user
-from tests import house
+from clearing.rules.calendar import TARGET
+from tests import bank, house
 from tests.house import EXAMPLES, PASSWORD
 from tests.processes.running import own_servers_environment, started
 
@@ -33,7 +37,7 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     house.notice(staff, fund={"lookback_days": 2})
     operator = sign_in(site, "operator", PASSWORD)
     click(operator, "uploading")
-    operator.get_by_label("CSV files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
+    operator.get_by_label("CSV or bank files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
     click(operator, "Upload files", "button")
     expect(operator.get_by_text("stress_losses.csv: 16 added")).to_be_visible()
 
@@ -70,3 +74,36 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
 
     operator.goto(f"{site}api/v1/docs/")
     expect(operator.get_by_text("/api/v1/calls/approve/").first).to_be_visible()
+
+
+def test_an_extra_session_makes_a_call_that_stray_money_settles(staff, cds, site, sign_in):
+    day = TARGET.latest(clock.today())
+    house.require(day, {"A-H": 1000}, "00:00")
+    operator, approver = sign_in(site, "operator", PASSWORD), sign_in(site, "approver", PASSWORD)
+    operator.goto(f"{site}admin/clearing/run/do/start/")
+    operator.get_by_label("Job").select_option(label="Intraday session")
+    operator.get_by_label("Service").select_option(label="CDS")
+    operator.get_by_label("Date").fill(str(day))
+    click(operator, "Run a job", "button")
+    expect(operator.get_by_text("Short: go on")).to_have_count(1)
+    click(operator, "Review 1")
+    click(operator, "Review", "button")
+    approver.reload()
+    click(approver, "Approve 1")
+    click(approver, "Approve", "button")
+    take(approver, "Issue")
+
+    statement = {"name": "bank.xml", "mimeType": "text/xml", "buffer": bank.camt([bank.entry(1000, "MARGIN")])}
+    operator.goto(f"{site}admin/clearing/load/do/upload/")
+    operator.get_by_label("CSV or bank files").set_input_files(statement)
+    click(operator, "Upload files", "button")
+    operator.get_by_role("link", name="Today").click()
+    click(operator, "Assign")
+    reference = operator.get_by_role("link", name=re.compile("^RF")).inner_text()
+    operator.get_by_label("Assign to").fill(reference)
+    click(operator, "Assign", "button")
+    approver.goto(site)
+    click(approver, "Approve 1")
+    click(approver, "Approve", "button")
+    click(approver, f"Call {reference}")
+    expect(approver.locator("dd .badge")).to_have_text("settled")

@@ -42,3 +42,13 @@ def test_the_timetable_drafts_the_month_exactly_once_when_its_data_is_complete(s
     ]
     assert sorted(Call.objects.values_list("amount", "state")) == [(150_000_000, "draft"), (450_000_000, "draft")]
     assert "Traceback" not in (home / "logs" / "worker.log").read_text()
+
+
+def test_the_timetable_runs_end_of_day_once_and_issues_nothing_unapproved(cds, home, tmp_path):
+    latest = TARGET.latest(clock.today())
+    for day in (TARGET.after(latest, -1), latest):  # Which of them is due depends on the time of day.
+        house.require(day, {"A-H": 100})
+    with started("serve", own_servers_environment(home) | {"COVERTWO_TICK_SECONDS": "0.5"}, tmp_path):
+        call = until(Call.objects.first)
+    assert (call.kind, call.amount, call.state, call.run.run_by) == ("margin", 100, "draft", "(timetable)")
+    assert Call.objects.count() == 1

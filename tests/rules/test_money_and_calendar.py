@@ -1,5 +1,5 @@
 import csv
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,8 +8,8 @@ from stdnum import iso11649
 
 from clearing.rules import money
 from clearing.rules.calendar import TARGET, Calendar
-from clearing.rules.calls import Position, deadline, payment_reference
-from margins.rules import Losses
+from clearing.rules.calls import CallTimetable, Position, deadline, payment_reference
+from margins.rules.figures import Losses
 from tests.house import moment, public_data
 
 
@@ -59,12 +59,12 @@ def test_a_window_leaves_out_closing_days_and_days_before_go_live():
     ],
 )
 def test_a_member_has_at_least_an_hour_to_pay(issued, due):
-    assert deadline(moment("2026-04-02 11:00"), moment(issued)) == moment(due)
+    assert deadline(CallTimetable.on(date(2026, 4, 2), time(8), time(11)), moment(issued)) == moment(due)
 
 
 def test_open_calls_are_reduced_before_anything_is_repaid():
     standing = Position(held=Decimal(100), open_calls=Decimal(20), pending_repayments=Decimal(5))
-    assert standing.shortfall(Decimal(85)) == -30
+    assert standing.difference(Decimal(85)) == -30
     assert standing.split(Decimal(30)) == (20, 10)
 
 

@@ -3,33 +3,42 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
+from clearing import registry
 from clearing.errors import Invalid
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import gather
 from clearing.rules.membership import SERVICES
 from covertwo.management.base import ProductCommand, add_date
-from defaultfund import calc
-from defaultfund.rules.report import as_table
+from defaultfund import calc as fund
+from defaultfund.rules.report import as_table as fund_table
+from margins import calc as total_margin
+from margins.rules.report import total_margins_table
+
+METHODS = {
+    "fund": (fund.FEEDS, fund.calculate, fund_table),
+    "total-margin": (total_margin.FEEDS, total_margin.calculate, total_margins_table),
+}
 
 
 class Command(ProductCommand):
     help = "Work a method straight from a folder of files, with no database."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("method", choices=["fund"])
+        parser.add_argument("method", choices=METHODS)
         parser.add_argument("folder", type=Path)
-        parser.add_argument("--service", choices=SERVICES, help="needed if the accounts are in more than one")
+        parser.add_argument("--service", choices=SERVICES, help="a fund needs it if the accounts are in several")
         add_date(parser)
 
-    def handle(self, *args: Any, folder: Path, **options: Any) -> None:
+    def handle(self, *args: Any, method: str, folder: Path, **options: Any) -> None:
         if not folder.is_dir():
             raise Invalid(f"{folder} is not a folder.")
+        feeds, calculate, as_table = METHODS[method]
         sources = {source.name: source for source in gather([folder])}
-        parameters = sources.pop(calc.PARAMETERS_FILE, None)
-        batch = read_batch(sources.values(), calc.FEEDS)
+        parameters = sources.pop(fund.PARAMETERS_FILE, None)
+        batch = read_batch(sources.values(), registry.feeds(), needed=feeds)
         for line in batch.passed_over:
             self.note(f"Passed over {line}")
-        result = calc.calculate(batch, parameters.content if parameters else b"", options["service"], options["date"])
+        result = calculate(batch, parameters.content if parameters else b"", options["service"], options["date"])
         for table in batch.tables:
             for note in table.notes:
                 self.note(f"{table.file}: {note}")

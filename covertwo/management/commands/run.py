@@ -6,8 +6,9 @@ from clearing import registry
 from clearing.errors import MissingData
 from clearing.models import Run, Service
 from clearing.operations.runs import run_job
+from clearing.rules import values
 from clearing.rules.membership import SERVICES
-from covertwo.management.base import ProductCommand, add_date
+from covertwo.management.base import ProductCommand, add_date, argument
 
 
 class Command(ProductCommand):
@@ -17,10 +18,13 @@ class Command(ProductCommand):
         parser.add_argument("job", choices=registry.jobs)
         parser.add_argument("--service", required=True, choices=SERVICES)
         parser.add_argument("--reason", default="", help="why, for the audit trail")
+        parser.add_argument(
+            "--time", type=argument(values.clock_time), help="which intraday session; an extra one now unless given"
+        )
         add_date(parser)
 
     def handle(self, *args: Any, job: str, service: str, reason: str, **options: Any) -> None:
-        run = run_job(self.actor, job, Service.objects.get(code=service), options["date"], reason)
+        run = run_job(self.actor, job, Service.objects.get(code=service), options["date"], options["time"], reason)
         if run.state == Run.State.BLOCKED or run.result is None:
             raise MissingData(f"{run} is blocked by missing data:", run.missing)
         self.note(f"Run {run.pk}. Calls not yet issued: {run.calls.unissued().count()}.")

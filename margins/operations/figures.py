@@ -14,19 +14,25 @@ from clearing.models import MarginAccount, Service
 from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import EUR
 from margins.feeds import losses_by_account
-from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss
-from margins.rules import Losses, Margin
+from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss, VariationLoss
+from margins.rules.figures import Losses, Margin
 
 
 def save_initial_margins(loading: Loading) -> None:
+    _save_amounts(loading, InitialMargin, "initial_margin")
+
+
+def save_variation_losses(loading: Loading) -> None:
+    _save_amounts(loading, VariationLoss, "variation_loss")
+
+
+def _save_amounts(loading: Loading, model: type[InitialMargin | VariationLoss], column: str) -> None:
     accounts = MarginAccount.objects.in_bulk(field_name="code")
     rows = [
-        InitialMargin(
-            date=row["date"], account=accounts[row["account"]], amount=row["initial_margin"], currency=row["currency"]
-        )
+        model(date=row["date"], account=accounts[row["account"]], amount=row[column], currency=row["currency"])
         for row in loading.table.rows
     ]
-    save_versions(loading, InitialMargin, rows)
+    save_versions(loading, model, rows)
 
 
 def save_stress_losses(loading: Loading) -> None:

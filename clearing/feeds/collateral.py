@@ -1,0 +1,62 @@
+"""Securities, their prices, and what members already hold."""
+
+from collections.abc import Iterator
+
+from clearing.errors import Fault
+from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Table, optional
+from clearing.rules import securities, values
+
+_NEEDS = {securities.FIXED: ("coupon_pct", "frequency", "maturity"), securities.ZERO_COUPON: ("maturity",)}
+
+
+def _bonds_have_terms(table: Table) -> Iterator[Fault]:
+    for line, row in table.numbered():
+        for name in _NEEDS.get(row["type"], ()):
+            if row[name] is None:
+                yield table.fault(line, name, f"a {row['type']} bond needs one")
+
+
+def _frequency(text: str) -> int:
+    return int(values.one_of("1", "2", "3", "4", "6", "12")(text))
+
+
+SECURITIES = Feed(
+    "securities",
+    (
+        Column("isin", values.isin),
+        Column("type", values.one_of(*securities.TYPES)),
+        CURRENCY,
+        optional("country", values.country, ""),
+        optional("government", values.yes_no, False),
+        optional("coupon_pct", values.percentage(100)),
+        optional("frequency", _frequency),
+        optional("maturity", values.any_date),
+        optional("outstanding", values.money),
+        optional("class", values.code, ""),
+        optional("asset_type", values.code, ""),
+        optional("rating", values.code, ""),
+        optional("haircut_pct", values.percentage(100)),
+    ),
+    key=("isin",),
+    check=_bonds_have_terms,
+)
+PRICES = Feed(
+    "prices",
+    (DATE, Column("isin", values.isin, refers_to="securities"), Column("price", values.not_negative)),
+    key=("date", "isin"),
+)
+OPENING_BALANCES = Feed(
+    "opening_balances",
+    (DATE, MEMBER, SERVICE, Column("opening_balance", values.money, is_amount=True), CURRENCY),
+    key=("member", "service", "currency"),
+)
+OPENING_COLLATERAL = Feed(
+    "opening_collateral",
+    (
+        DATE,
+        Column("collateral_account", values.line_of_text(200)),
+        Column("asset", values.asset),
+        Column("quantity", values.money, is_amount=True),
+    ),
+    key=("collateral_account", "asset"),
+)

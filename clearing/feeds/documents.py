@@ -1,0 +1,40 @@
+"""XML, parsed with no entities and no network."""
+
+import codecs
+import io
+
+from lxml import etree
+
+from clearing.errors import Fault, Invalid
+from clearing.feeds.sources import Source, Unrecognised
+
+
+def is_xml(source: Source) -> bool:
+    start = source.content[:400]
+    utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return start.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").lstrip().startswith("<")
+
+
+def root_namespace(source: Source) -> str:
+    """The root's namespace, or its name if it has none. Only the start of the file is read."""
+    try:
+        _, root = next(etree.iterparse(_stream(source), events=("start",), resolve_entities=False))
+    except (etree.XMLSyntaxError, StopIteration) as error:
+        raise Unrecognised(f"{source.name}: not well-formed XML ({error})") from None
+    name = etree.QName(root)
+    return name.namespace or name.localname
+
+
+def parse_xml(source: Source) -> etree._Element:
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
+    try:
+        tree = etree.parse(_stream(source), parser)
+    except etree.XMLSyntaxError as error:
+        raise Invalid("The file is not well-formed XML.", [Fault(error.msg, source.name, error.lineno)]) from None
+    if tree.docinfo.internalDTD is not None:
+        raise Invalid(f"{source.name} has a DOCTYPE, which no feed uses and the reader does not follow.")
+    return tree.getroot()
+
+
+def _stream(source: Source) -> io.BytesIO:
+    return io.BytesIO(source.content.removeprefix(codecs.BOM_UTF8).lstrip(b" \t\r\n"))

@@ -1,0 +1,38 @@
+"""Reading the parameters that approved notices put in force."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import date
+from typing import Any, TypeVar
+
+from clearing.models import Notice, Run, Service
+from clearing.rules.parameters import Section, Setting
+
+T = TypeVar("T")
+
+
+def settings_on(section: Section[Any], service: Service, day: date) -> dict[str, Setting]:
+    return section.in_force(Notice.objects.filter(service=service).terms(), day, service.code)
+
+
+def parameters_on(section: Section[T], service: Service, day: date) -> T:
+    return section.build(settings_on(section, service, day))
+
+
+def as_basis(service: Service, settings: Mapping[str, Setting]) -> dict[str, Any]:
+    """The settings and their notices, as a run's basis holds them."""
+    references = {setting.notice for setting in settings.values()}
+    return {
+        "parameters": {name: asdict(setting) for name, setting in settings.items()},
+        "notices": [each.pk for each in service.notices.approved() if each.reference in references],
+    }
+
+
+def settings_of(run: Run) -> dict[str, Setting]:
+    return {name: Setting(**setting) for name, setting in run.basis["parameters"].items()}
+
+
+def listed_for(run: Run, *sections: Section[Any]) -> list[Any]:
+    """The run's parameters with their notices, for its page."""
+    notices = {notice.reference: notice for notice in run.notices.all()}
+    return [row for section in sections for row in section.listed(settings_of(run), notices)]

@@ -1,0 +1,64 @@
+"""The demo's last clearing day: morning calls, an intraday call, a part payment, an overdue call and stray money."""
+
+from datetime import date, time
+from decimal import Decimal
+
+from clearing.models import Call, CollateralAccount, Run
+from clearing.operations import collateral as movements
+from clearing.operations import notes
+from clearing.operations.acting import TIMETABLE
+from clearing.operations.loads import load_files
+from clearing.operations.payouts import excess_of
+from clearing.operations.runs import run_job
+from clearing.rules.calendar import TARGET
+from clearing.rules.money import rounded
+from covertwo.demo import collateral
+from covertwo.demo.staff import RISK_ENGINE, Staff, at, bank_reports, send_what_is_due, service
+from margins.operations.cover import END_OF_DAY, INTRADAY
+
+
+def play(staff: Staff, day: date) -> None:
+    eve = TARGET.after(day, -1)
+    with at(eve, 18):
+        load_files(staff.operator, [collateral.opening_file(eve)], "Brought forward from the previous system")
+        staff.approve_entries()
+    with at(eve, 19):
+        morning = _calls(_run(END_OF_DAY, eve))
+        staff.approve_calls(morning)
+    with at(day, 8):
+        send_what_is_due()
+    # The late payer is one that month end owes nothing, so that its overdue call holds up no repayment.
+    owed = set(Call.objects.unissued().filter(amount__lt=0).values_list("account__member", flat=True))
+    late = next((call for call in morning if call.account.member_id not in owed), morning[-1])
+    with at(day, 8, 40):
+        paid = [(call, rounded(call.amount / 2) if call == late else call.amount) for call in morning]
+        bank_reports(f"morning-{day}", paid, (Decimal("250000.00"), "Wren Trading (fictional)", "MARGIN"))
+    with at(day, 9, 5):
+        send_what_is_due()
+        notes.set_disputed(staff.operator, late.pk, True, "It says that one trade was booked twice (fictional).")
+    with at(day, 11):
+        load_files(RISK_ENGINE, collateral.snapshot_files(day))
+        intraday = _calls(_run(INTRADAY, day, time.fromisoformat(collateral.SESSION)))
+        staff.approve_calls(intraday)
+        send_what_is_due()
+    with at(day, 11, 40):
+        bank_reports(f"intraday-{day}", [(call, call.amount) for call in intraday])
+    with at(day, 19):
+        _run(END_OF_DAY, day)
+        _ask_to_withdraw(staff, late.account.member_id)
+
+
+def _run(job: str, day: date, session: time | None = None) -> list[Run]:
+    return [run_job(TIMETABLE, job, service(code), day, session) for code in collateral.MARGINED]
+
+
+def _calls(runs: list[Run]) -> list[Call]:
+    return list(Call.objects.whole().unissued().filter(run__in=runs).order_by("pk"))
+
+
+def _ask_to_withdraw(staff: Staff, but_member: int) -> None:
+    for account in CollateralAccount.objects.filter(service__code="cds", purpose="house").exclude(member=but_member):
+        excess = excess_of(account)
+        if excess and excess.amount > 200_000:
+            movements.withdraw(staff.operator, account.pk, "EUR", Decimal(100_000), "The member asked (fictional)")
+            return

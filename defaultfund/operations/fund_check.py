@@ -1,0 +1,143 @@
+"""The daily fund check: the day's cover-2 against the size in force, and additional margin."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from clearing import clock
+from clearing.errors import Invalid, MissingData
+from clearing.models import CollateralAccount, Member, Run, Service, State
+from clearing.operations import drafts
+from clearing.operations.alerts import raise_alert
+from clearing.operations.parameters import listed_for, parameters_on, settings_of
+from clearing.operations.positions import holdings
+from clearing.operations.records import collateral_account
+from clearing.registry import CallKind, Job
+from clearing.rules.calendar import paris_date
+from clearing.rules.calls import CallTimetable
+from clearing.rules.membership import groups_on
+from clearing.rules.money import ZERO, rounded, shown
+from clearing.rules.tables import table
+from clearing.rules.values import as_json
+from defaultfund.operations import inputs
+from defaultfund.operations.contributions import in_force
+from defaultfund.rules import additional_margin, report, sizing
+from defaultfund.rules.cover_two import cover_two
+from defaultfund.rules.parameters import FUND
+from margins.models import StressLoss
+from margins.rules.parameters import MARGIN
+
+FUND_CHECK, ADDITIONAL_MARGIN = "fund-check", "additional-margin"
+KINDS = {ADDITIONAL_MARGIN: CallKind("Default fund additional margin")}
+_PURPOSE = CollateralAccount.Purpose.ADDITIONAL_MARGIN
+
+
+class FundCheck(Job):
+    label = "Fund check"
+    template = "defaultfund/fund_check.html"
+
+    def due(self, service: Service, now: datetime) -> tuple[date, None] | None:
+        """A day is checked as soon as it has stress losses. One that has none, after a day that had, is blocked."""
+        calendar = service.calendar
+        latest = calendar.latest(paris_date(now))
+        recent = StressLoss.objects.current().filter(account__service=service, date__gte=calendar.after(latest, -2))
+        last_loaded = recent.filter(date__lte=latest).order_by("-date").values_list("date", flat=True).first()
+        day = latest if last_loaded == latest else calendar.after(latest, -1)
+        return (day, None) if last_loaded and in_force(service, day) else None
+
+    def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
+        calendar = service.calendar
+        if not calendar.is_open(day):
+            raise Invalid(f"{day} is not a Clearing Day of {service.code}.")
+        if (month_end := in_force(service, day)) is None:
+            raise MissingData(f"No fund of {service.code} is in force on {day}.")
+        days = [calendar.after(day, -1), day]  # The day before shows whether a file was cut off.
+        return inputs.record_figures(service, inputs.fund_settings(service, day), days) | {
+            "calendar": as_json([*days, calendar.after(day)]),
+            "size": (month_end.result or {})["size"],
+        }
+
+    def work(self, run: Run) -> dict[str, Any]:
+        parameters, membership = FUND.build(settings_of(run)), inputs.membership_of(run)
+        before, figures = inputs.days_of(run, [date.fromisoformat(day) for day in run.basis["calendar"][:2]])
+        losses, size = membership.losses(figures, parameters), Decimal(run.basis["size"])
+        cover, absent = cover_two(losses), membership.absent(before.margins, figures)
+        threshold, breaches = None, []
+        if parameters.additional_margin_threshold_pct != "none":
+            threshold = additional_margin.threshold_of(size, parameters.additional_margin_threshold_pct)
+            breaches = additional_margin.breaches(losses, threshold)
+        return as_json(
+            {
+                "service": run.service.code,
+                "date": run.date,
+                "cover_two": report.day_as_json(cover),
+                "size": size,
+                "headroom": size - cover.amount,
+                "threshold": None if threshold is None else rounded(threshold),
+                "breaches": [asdict(breach) for breach in breaches],
+                "additional_margin": {member: share for each in breaches for member, share in each.shares.items()},
+                "absent_members": sorted({membership.accounts[code].member for code in absent}),
+                "warnings": [sizing.cut_off_warning(code, run.date) for code in absent],
+            }
+        )
+
+    def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
+        result, service = run.result or {}, run.service
+        if Decimal(result["headroom"]) < 0:
+            message = (
+                f"{service}: cover-2 on {run.date} is above the fund by EUR {shown(-Decimal(result['headroom']))}."
+            )
+            raise_alert(f"uncovered:{service.code}:{run.date}", message, run_id=run.pk)
+        if later := Run.objects.results(service, FUND_CHECK).filter(date__gt=run.date).first():
+            return [f"No calls were drafted: the check of {later.date} is later, and governs."]
+        for breaching in Member.objects.filter(code__in=result["additional_margin"]):
+            collateral_account(breaching, service, _PURPOSE)
+        margin = parameters_on(MARGIN, service, run.date)
+        today = CallTimetable.at_once(clock.now(), margin.intraday_payment_minutes, margin.payment_time)
+        morning = CallTimetable.on(date.fromisoformat(run.basis["calendar"][2]), margin.call_time, margin.payment_time)
+
+        own = service.collateral_accounts.filter(purpose=_PURPOSE).select_related("member", "service").order_by("code")
+        accounts, withheld = drafts.clear_for(run, [each for each in own if only in (None, each)]), []
+        held = holdings(accounts)
+        for account in accounts:
+            member, position = account.member.code, held[account.pk].at(run.quotes)
+            requirement = Decimal(result["additional_margin"].get(member, ZERO))
+            releasing = position.difference(requirement) < 0
+            if releasing and (account.member.default_date or _may_be_cut_off(run, member)):
+                withheld.append(f"Nothing is released to {member}: it is in default, or its figures may be cut off.")
+            else:
+                timetable = morning if releasing else today
+                drafts.draft_call(
+                    ADDITIONAL_MARGIN, account, requirement, position, timetable, _explanation(result, member), run
+                )
+        return withheld
+
+    def explain(self, run: Run) -> dict[str, Any]:
+        calls = run.calls.whole().exclude(state=State.SUPERSEDED).order_by("pk")
+        return {"result": run.result, "calls": calls, "settings": listed_for(run, FUND)}
+
+    def as_table(self, result: Mapping[str, Any]) -> str:
+        cover = result["cover_two"]
+        title = (
+            f"Fund check of {result['service']} on {result['date']}, in EUR: cover-2 of {shown(cover['amount'])} "
+            f"({cover['scenario']}, {' and '.join(cover['defaulters'])}) against a fund of {shown(result['size'])}"
+        )
+        rows = {member: {"amount": amount} for member, amount in result["additional_margin"].items()}
+        return "\n".join([table(title, "Member", rows, {"Additional margin": "amount"}), *result["warnings"]])
+
+
+def _may_be_cut_off(run: Run, member: str) -> bool:
+    """Whether the member's figures, or an affiliate's, stopped that day."""
+    absent, groups = (run.result or {})["absent_members"], groups_on(inputs.membership_of(run).affiliations, run.date)
+    return any(each == member or groups.get(each, "") == groups.get(member) for each in absent)
+
+
+def _explanation(result: Mapping[str, Any], member: str) -> str:
+    if member not in result["additional_margin"]:
+        return f"On {result['date']} you showed no stress loss above the threshold for additional margin."
+    return (
+        f"On {result['date']} your worst stress loss over initial margin, with any affiliates', was above "
+        f"the threshold of EUR {shown(result['threshold'])}. Your part of the excess is required as additional margin."
+    )

@@ -1,0 +1,160 @@
+"""Requirement against collateral, by collateral account: what end of day and the sessions share."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from typing import Any
+
+from clearing import clock
+from clearing.errors import MissingData
+from clearing.models import CollateralAccount, Run, State
+from clearing.operations.alerts import raise_alert
+from clearing.operations.parameters import listed_for
+from clearing.operations.positions import Holdings, holdings
+from clearing.operations.runs import staleness
+from clearing.registry import CallKind
+from clearing.rules import collateral
+from clearing.rules.calls import Position
+from clearing.rules.money import ZERO
+from clearing.rules.values import as_json
+from margins.operations.requirements import Requirements
+from margins.rules.parameters import MARGIN
+
+END_OF_DAY, INTRADAY = "end-of-day", "intraday"
+DAILY_CALL, INTRADAY_CALL = "margin", "intraday-margin"
+KINDS = {
+    DAILY_CALL: CallKind("Margin call", Position.top_up_or_reduce, repays=False),
+    INTRADAY_CALL: CallKind("Intraday margin call", Position.top_up, repays=False),
+}
+_PURPOSES = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
+
+
+@dataclass(frozen=True)
+class Cover:
+    """One collateral account in a run. With anything missing, it has no requirement."""
+
+    code: str
+    requirement: Decimal | None
+    position: Position
+    row: dict[str, Any]
+
+
+def collateral_accounts(run: Run, only: CollateralAccount | None = None) -> list[CollateralAccount]:
+    accounts = run.service.collateral_accounts.filter(purpose__in=_PURPOSES, **{"pk": only.pk} if only else {})
+    return list(accounts.select_related("member", "service").order_by("code"))
+
+
+def last_close(run: Run) -> Run | None:
+    return Run.objects.results(run.service, END_OF_DAY).filter(date__lt=run.date).first()
+
+
+def record_standing(run: Run) -> dict[str, Any]:
+    """What each collateral account holds, and what its open margin accounts needed at the last close."""
+    accounts, close = collateral_accounts(run), last_close(run)
+    held = holdings(accounts)
+    before = (close.result or {})["accounts"] if close else {}
+    still_open = run.service.accounts.exclude(closed__lte=run.date).values_list("code", "collateral_account__code")
+    return as_json(
+        {
+            "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
+            "house": [account.code for account in accounts if account.purpose == CollateralAccount.Purpose.HOUSE],
+            "last_close": {
+                code: {"collateral_account": owner, "total_margin": before[code]["total_margin"]}
+                for code, owner in still_open
+                if code in before and Decimal(before[code]["total_margin"])
+            },
+        }
+    )
+
+
+def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cover]:
+    """`if_absent` ends the warning about an account that had margin at the last close and has no figure now."""
+    last = run.standing["last_close"]
+    owners = {code: each["collateral_account"] for code, each in last.items()} | run.basis["accounts"]
+    by_owner: dict[str, list[str]] = defaultdict(list)
+    for code, owner in sorted(owners.items()):
+        by_owner[owner].append(code)
+    for code, stored in sorted(run.standing["holdings"].items()):
+        held, own = Holdings.from_json(stored), by_owner[code]
+        missing = [requirements.missing[each] for each in own if each in requirements.missing]
+        absent = [
+            each
+            for each in own
+            if each in last
+            and each not in requirements.missing
+            and "snapshot" not in requirements.figures.get(each, {})
+        ]
+        needed = sum((requirements.figures[each]["requirement"] for each in own if each in requirements.figures), ZERO)
+        position = held.at(run.quotes)
+        row: dict[str, Any] = {
+            "margin_accounts": [each for each in own if each in requirements.figures],
+            "requirement": None if missing else needed,
+            "collateral": position.held,
+            "open_calls": position.open_calls,
+            "holdings": [
+                {"asset": line.asset, "quantity": line.quantity, "cover": line.cover}
+                for line in collateral.value(held.assets, run.quotes).lines
+            ],
+            "absent": absent,
+            "missing": missing,
+            "warnings": [
+                *(f"{each} had margin at the last close and has no figure; {if_absent}" for each in absent),
+                *position.flags,
+            ],
+        }
+        yield Cover(code, row["requirement"], position, row)
+
+
+def as_result(run: Run, requirements: Requirements, rows: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    when = {"date": run.date} | ({"time": run.time} if run.time else {})
+    return as_json(
+        {"service": run.service.code, **when, "accounts": requirements.figures, "collateral_accounts": rows}
+        | {"warnings": []}
+    )
+
+
+def callable_rows(run: Run) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """The run's rows that have a requirement, and a line for each that has none, which also raises an alert."""
+    rows, withheld = {}, []
+    for code, row in sorted((run.result or {})["collateral_accounts"].items()):
+        if row["missing"]:
+            withheld.append(f"{code} is not called: {'; '.join(row['missing'])}.")
+            raise_alert(f"uncalled:{run.pk}:{code}", f"{run}: {withheld[-1]}", run_id=run.pk)
+        else:
+            rows[code] = row
+    return rows, withheld
+
+
+def explain(run: Run) -> dict[str, Any]:
+    result = run.result or {}
+    calls = {call.account_id: call for call in run.calls.exclude(state=State.SUPERSEDED).order_by("pk")}
+    rows = []
+    for account in collateral_accounts(run):
+        if row := result["collateral_accounts"].get(account.code):
+            figures = [{"code": code} | result["accounts"][code] for code in row["margin_accounts"]]
+            holdings = [each | {"quote": run.quotes.get(each["asset"])} for each in row["holdings"]]
+            rows.append(
+                row | {"account": account, "figures": figures, "holdings": holdings, "drafted": calls.get(account.pk)}
+            )
+    return {"result": result, "rows": rows, "settings": listed_for(run, MARGIN)}
+
+
+def requirement_of(account: CollateralAccount) -> Decimal:
+    """What must stay on the account: the higher of the last close's requirement and any later session's."""
+    service = account.service
+    close = Run.objects.results(service, END_OF_DAY).first()
+    expected = service.calendar.after(clock.today(), -1)
+    if close is None or close.date < expected:
+        raise MissingData(f"The requirement of {account} is not known: there is no end of day for {expected}.")
+    needed = [ZERO]
+    for run in [close, *Run.objects.results(service, INTRADAY).filter(date__gt=close.date)]:
+        if changed := staleness(run):
+            raise MissingData(f"The requirement of {account} is not known: {run} is stale ({', '.join(changed)}).")
+        if row := (run.result or {})["collateral_accounts"].get(account.code):
+            if row["missing"] or (row["absent"] and run == close):
+                raise MissingData(
+                    f"The requirement of {account} is not known in full.", row["missing"] + row["warnings"]
+                )
+            needed.append(Decimal(row["requirement"]))
+    return max(needed)

@@ -1,0 +1,94 @@
+"""End of day: the next morning's margin calls, and each account's excess."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from clearing.models import Call, CollateralAccount, Run, Service, State
+from clearing.operations import drafts
+from clearing.operations.parameters import parameters_on, settings_of
+from clearing.operations.positions import holdings, quotes_on
+from clearing.registry import Job
+from clearing.rules.calendar import paris_date, paris_time
+from clearing.rules.calls import CallTimetable, Position
+from clearing.rules.collateral import quotes_as_json
+from clearing.rules.money import ZERO
+from margins.operations import cover, requirements
+from margins.rules.parameters import MARGIN
+from margins.rules.report import cover_table
+
+
+class EndOfDay(Job):
+    label = "End of day"
+    template = "margins/end_of_day.html"
+
+    def due(self, service: Service, now: datetime) -> tuple[date, None] | None:
+        calendar = service.calendar
+        day = calendar.latest(paris_date(now))
+        if now < paris_time(day, parameters_on(MARGIN, service, day).end_of_day_time):
+            day = calendar.after(day, -1)
+        return (day, None) if calendar.is_live(day) and requirements.is_margined(service, day) else None
+
+    def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
+        basis = requirements.record_basis(service, day, None)
+        quotes = quotes_as_json(quotes_on(service, day, at_close=True))
+        return basis | {"quotes": quotes, "calendar": service.calendar.after(day).isoformat()}
+
+    def standing(self, run: Run) -> dict[str, Any]:
+        return cover.record_standing(run)
+
+    def work(self, run: Run) -> dict[str, Any]:
+        needed, rows = requirements.work_requirements(run), {}
+        for each in cover.covers(run, needed, "the file may be cut off"):
+            call = excess = None
+            if each.requirement is not None:
+                call = _amount(each.position, each.requirement, each.row)
+                excess = None if each.row["absent"] else max(each.position.excess(each.requirement), ZERO)
+            rows[each.code] = each.row | {"call": call, "excess": excess}
+        return cover.as_result(run, needed, rows)
+
+    def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
+        if later := Run.objects.results(run.service, cover.END_OF_DAY).filter(date__gt=run.date).first():
+            return [f"No calls were drafted: the end of day of {later.date} is later, and governs."]
+        parameters = MARGIN.build(settings_of(run))
+        call_date = date.fromisoformat(run.basis["calendar"])
+        timetable = CallTimetable.on(call_date, parameters.call_time, parameters.payment_time)
+        rows, withheld = cover.callable_rows(run)
+        since = Call.objects.filter(run__service=run.service, run__date__gt=run.date, kind=cover.INTRADAY_CALL)
+        ended = (State.REJECTED, State.CANCELLED, State.SUPERSEDED)
+        for code in sorted(rows.keys() & set(since.exclude(state__in=ended).values_list("account__code", flat=True))):
+            withheld.append(f"{code} is not called: it has an intraday call on later figures.")
+            del rows[code]
+        accounts = drafts.clear_for(run, [each for each in cover.collateral_accounts(run, only) if each.code in rows])
+        held = holdings(accounts)
+        sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
+        explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
+        for account in accounts:
+            row, position = rows[account.code], held[account.pk].at(run.quotes)
+            requirement = Decimal(row["requirement"])
+            amount = _amount(position, requirement, row)
+            if amount > 0 or (
+                amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
+            ):
+                drafts.draft_call(
+                    cover.DAILY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
+                )
+        return withheld
+
+    def explain(self, run: Run) -> dict[str, Any]:
+        return cover.explain(run)
+
+    def as_table(self, result: Mapping[str, Any]) -> str:
+        columns = {"Requirement": "requirement", "Collateral": "collateral", "Open calls": "open_calls"}
+        return cover_table(self.label, result, columns | {"Call": "call", "Excess": "excess"})
+
+
+def _amount(position: Position, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
+    """A requirement that may be incomplete can raise a call, but never reduce one."""
+    return position.top_up(requirement) if row["absent"] else position.top_up_or_reduce(requirement)
+
+
+def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:
+    row = (session.result or {})["collateral_accounts"].get(code)
+    return bool(row) and (row["requirement"] is None or Decimal(row["requirement"]) > requirement)

@@ -1,0 +1,128 @@
+"""An intraday session: the two-step test on every collateral account."""
+
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Max, Q
+
+from clearing import clock
+from clearing.errors import Invalid
+from clearing.models import Call, CollateralAccount, Run, Service
+from clearing.operations import drafts
+from clearing.operations.parameters import parameters_on, settings_of
+from clearing.operations.positions import Holdings, holdings, quotes_on
+from clearing.registry import Job
+from clearing.rules.calendar import PARIS, paris_date, paris_time
+from clearing.rules.calls import CallTimetable
+from clearing.rules.collateral import quotes_as_json
+from clearing.rules.money import ZERO, shown
+from margins.operations import cover, requirements
+from margins.operations.sessions import sessions_on
+from margins.rules.intraday import intraday_test
+from margins.rules.parameters import MARGIN
+from margins.rules.report import cover_table
+
+
+class Intraday(Job):
+    label = "Intraday session"
+    template = "margins/intraday.html"
+
+    def session_time(self, service: Service, day: date, asked: time | None) -> time:
+        """With no time: an extra session now, or on an earlier day, the time of its last snapshot."""
+        if paris_time(day, asked or time.min) > clock.now():
+            raise Invalid("A session cannot run before its time. Leave the time out to start an extra one now.")
+        if asked is not None:
+            return asked
+        if day == clock.today():
+            return clock.now().astimezone(PARIS).time().replace(microsecond=0)
+        parameters = parameters_on(MARGIN, service, day)
+        rows = requirements.source_model(parameters.source).objects.current().filter(account__service=service, date=day)
+        return rows.aggregate(last=Max("time"))["last"] or parameters.end_of_day_time
+
+    def due(self, service: Service, now: datetime) -> tuple[date, time] | None:
+        """Only the latest session: one that was missed is overtaken by the next, or by end of day."""
+        day = paris_date(now)
+        if now >= paris_time(day, parameters_on(MARGIN, service, day).end_of_day_time):
+            return None
+        held = Run.objects.filter(service=service, job=cover.INTRADAY, date=day).exclude(state=Run.State.SUPERSEDED)
+        times = [*sessions_on(service, day).values(), *filter(None, held.values_list("time", flat=True))]
+        begun = [each for each in times if paris_time(day, each) <= now]
+        return (day, max(begun)) if begun and service.calendar.is_open(day) else None
+
+    def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
+        return requirements.record_basis(service, day, at)
+
+    def standing(self, run: Run) -> dict[str, Any]:
+        """Prices move all day, so a later one belongs to the next session and leaves this one standing."""
+        standing = cover.record_standing(run)
+        quotes, close = quotes_on(run.service, run.date, at_close=False), cover.last_close(run)
+        earlier = list(Run.objects.results(run.service, cover.INTRADAY).filter(date=run.date, time__lt=run.time))
+        latest_cover = {}
+        for code, stored in standing["holdings"].items():
+            revalued = (each for each in earlier if _rows(each).get(code, {}).get("passed_step_one"))
+            last_valued = next(revalued, close)
+            latest_cover[code] = str(Holdings.from_json(stored).at(last_valued.quotes if last_valued else quotes).held)
+        return standing | {"quotes": quotes_as_json(quotes), "latest_cover": latest_cover}
+
+    def work(self, run: Run) -> dict[str, Any]:
+        carried = {code: each["total_margin"] for code, each in run.standing["last_close"].items()}
+        needed, rows = requirements.work_requirements(run, carried), {}
+        house_threshold = MARGIN.build(settings_of(run)).intraday_threshold
+        for each in cover.covers(run, needed, "the last close's is used"):
+            latest = Decimal(run.standing["latest_cover"][each.code])
+            threshold = house_threshold if each.code in run.standing["house"] else ZERO
+            row: dict[str, Any] = each.row | {
+                "latest_cover": latest,
+                "threshold": threshold,
+                "passed_step_one": None,
+                "call": None,
+            }
+            if each.requirement is not None:
+                test = intraday_test(latest, threshold, each.requirement, each.position)
+                row |= {"passed_step_one": test.passed_step_one, "call": test.call}
+                if test.uncalled_shortfall:
+                    short = shown(test.uncalled_shortfall)
+                    row["warnings"].append(f"short by {short} once revalued, but step 1 stops the call")
+            rows[each.code] = row
+        return cover.as_result(run, needed, rows)
+
+    def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
+        latest = Run.objects.results(run.service, cover.END_OF_DAY, cover.INTRADAY).first()
+        if latest != run:
+            return [f"No calls were drafted: {latest} is later, and governs."]
+        parameters = MARGIN.build(settings_of(run))
+        timetable = CallTimetable.at_once(clock.now(), parameters.intraday_payment_minutes, parameters.payment_time)
+        rows, withheld = cover.callable_rows(run)
+        accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
+        passed = [each for each in accounts if rows[each.code]["passed_step_one"]]
+        held = holdings(passed)
+        short = [
+            each for each in passed if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"]))
+        ]
+
+        # The morning's call stays unless this session asks for the shortfall itself, or needs what it would give back.
+        outdated = Q(kind=cover.INTRADAY_CALL, account__in=accounts) | Q(account__in=passed, amount__lt=0)
+        drafts.supersede(Call.objects.whole().unissued().filter(outdated).exclude(run=run))
+        explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
+        for account in drafts.clear_for(run, short):
+            row, position = rows[account.code], held[account.pk].at(run.quotes)
+            requirement = Decimal(row["requirement"])
+            drafts.draft_call(
+                cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
+            )
+        return withheld
+
+    def explain(self, run: Run) -> dict[str, Any]:
+        return cover.explain(run)
+
+    def as_table(self, result: Mapping[str, Any]) -> str:
+        columns = {"Latest cover": "latest_cover", "Threshold": "threshold", "Requirement": "requirement"}
+        return cover_table(
+            self.label, result, columns | {"Revalued": "collateral", "Open": "open_calls", "Call": "call"}
+        )
+
+
+def _rows(run: Run) -> dict[str, Any]:
+    return (run.result or {})["collateral_accounts"]
