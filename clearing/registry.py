@@ -16,12 +16,14 @@ from clearing.rules.parameters import Section
 if TYPE_CHECKING:
     from clearing.feeds.layout import Feed
     from clearing.models import Call, CollateralAccount, Run, Service
+    from clearing.operations.acting import Actor
     from clearing.operations.versions import Loading
 
 
 class Job(ABC):
     label: str
     template: str
+    stores_inputs = False
 
     def session_time(self, service: Service, day: date, asked: time | None) -> time | None:
         """For a job that runs more than once a day, which of them is meant."""
@@ -35,7 +37,7 @@ class Job(ABC):
 
     @abstractmethod
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
-        """The inputs, as JSON and cheaply. A run is stale when they change. `loads` and `notices` list ids."""
+        """The inputs, as JSON and cheaply. A run is stale when they change. `notices` and `*loads` list ids."""
 
     def standing(self, run: Run) -> dict[str, Any]:
         """What the run found that moves on without making it stale, such as holdings."""
@@ -44,6 +46,9 @@ class Job(ABC):
     @abstractmethod
     def work(self, run: Run) -> dict[str, Any]:
         """The result, from the run's basis and standing, and the rows that were current when it was made."""
+
+    def store(self, actor: Actor, run: Run) -> None:  # noqa: B027
+        """Keep what a new run worked out as inputs for other jobs. The job must set `stores_inputs`."""
 
     @abstractmethod
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:

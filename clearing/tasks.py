@@ -11,22 +11,22 @@ from clearing.operations.acting import TIMETABLE
 
 @shared_task
 def tick() -> None:
-    for pk in Service.objects.values_list("pk", flat=True):
-        send_calls.delay(pk)
+    for code in Service.objects.values_list("code", flat=True):
+        send_calls.delay(code)
     deliver.delay()
     for job, service, day, at in runs.due_runs():
-        run_job.delay(job, service.pk, day.isoformat(), at.isoformat() if at else None)
+        run_job.delay(job, service.code, day.isoformat(), at.isoformat() if at else None)
 
 
 @shared_task
-def run_job(job: str, service_id: int, day: str, at: str | None) -> None:
+def run_job(job: str, service: str, day: str, at: str | None) -> None:
     session = time.fromisoformat(at) if at else None
-    runs.run_job(TIMETABLE, job, Service.objects.get(pk=service_id), date.fromisoformat(day), session)
+    runs.run_job(TIMETABLE, job, Service.objects.get(code=service), date.fromisoformat(day), session)
 
 
 @shared_task
-def send_calls(service_id: int) -> None:
-    timetable.send_calls(Service.objects.get(pk=service_id))
+def send_calls(service: str) -> None:
+    timetable.send_calls(Service.objects.get(code=service))
 
 
 @shared_task

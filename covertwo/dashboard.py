@@ -17,7 +17,10 @@ from clearing.operations.runs import staleness
 from defaultfund.operations.contributions import MONTH_END, in_force
 from defaultfund.operations.fund_check import FUND_CHECK
 from defaultfund.rules.parameters import FUND
+from margins.admin.scenarios import Revise
+from margins.models import Scenario
 from margins.operations.cover import END_OF_DAY, INTRADAY
+from margins.operations.scenarios import due_for_review
 from margins.operations.sessions import todays_sessions
 
 
@@ -34,7 +37,7 @@ def add_to(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
         "funds": [fund for service in services if (fund := _fund(service, latest.get((service.pk, MONTH_END))))],
         "days": [(service, runs) for service, *runs in days if any(runs)],
         "sessions": todays_sessions(),
-        "blocked": [run for run in latest.values() if run.state == Run.State.BLOCKED],
+        "blocked": [run for run in latest.values() if run.missing],
         "work": list(_work(user)),
         "overdue": Call.objects.whole().overdue().order_by("due_at")[:20],
         "alerts": alerts[:20],
@@ -86,6 +89,10 @@ def _work(user: User) -> Iterator[dict[str, Any]]:
                 "buttons": buttons,
             }
     yield from offer(Entry, "Ledger entries", Entry.objects.filter(state__in=UNAPPROVED))
+    yield from offer(Scenario, "Stress scenarios", Scenario.objects.filter(state__in=UNAPPROVED))
+    for scenario in due_for_review() if user.may(Revise.right) else ():
+        buttons = [Button(Revise.label, _desk(Scenario).url("step", Revise.name, id=scenario.pk), True)]
+        yield {"what": f"Yearly review due on {scenario.review_due}:", "about": scenario, "buttons": buttons}
     payments = BankPayment.objects.filter(state=BankPayment.State.WAITING)
     for payment in payments.order_by("pk")[:20]:
         yield from offer(BankPayment, "Unmatched:", payments.filter(pk=payment.pk), payment, id=payment.pk)

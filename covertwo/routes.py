@@ -2,7 +2,7 @@ from rest_framework.routers import SimpleRouter
 
 from clearing.api import bank, calls, collateral, ledger, loads, notices, records, runs, trail
 from defaultfund.api import AdditionalContributions
-from margins.api import SessionMoves
+from margins.api import Scenarios, SessionMoves, WhatIf
 
 router = SimpleRouter()
 router.register("services", records.Services)
@@ -15,6 +15,8 @@ router.register("loads", loads.Loads)
 router.register("runs", runs.Runs)
 router.register("session-moves", SessionMoves)
 router.register("additional-contributions", AdditionalContributions)
+router.register("scenarios", Scenarios)
+router.register("what-if", WhatIf, basename="what-if")
 router.register("calls", calls.Calls)
 router.register("entries", ledger.Entries)
 router.register("bank-payments", bank.BankPayments)

@@ -1,30 +1,25 @@
 """Month end straight from files, with no database."""
 
-import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from clearing.errors import Invalid, MissingData
+from clearing.feeds import overrides
 from clearing.feeds.batch import Batch
-from clearing.feeds.reference import ACCOUNTS, CALENDARS, CLOSED, FX_RATES, GO_LIVE, MEMBERS
-from clearing.rules.calendar import Calendar
-from clearing.rules.membership import Account, Affiliation
-from clearing.rules.parameters import NoticeTerms
+from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
+from clearing.rules.membership import Affiliation
 from defaultfund.feeds import ICS_MARGINS
 from defaultfund.rules import sizing
 from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from defaultfund.rules.published import PUBLISHED
 from defaultfund.rules.report import as_result
-from margins.feeds import INITIAL_MARGINS, STRESS_LOSSES, losses_by_account
+from margins.feeds.figures import INITIAL_MARGINS, STRESS_LOSSES, losses_by_account
 from margins.rules.figures import Margin
 
 FEEDS = (CALENDARS, MEMBERS, ACCOUNTS, FX_RATES, INITIAL_MARGINS, STRESS_LOSSES, ICS_MARGINS)
-PARAMETERS_FILE = "parameters.toml"
-_GROUPS = {FUND.name, "margin", "collateral", "fixed_income", "liquidation", "triparty"}
 
 
 def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
@@ -32,23 +27,15 @@ def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: da
     batch.check(known={})
     service = service or _only_service(batch)
 
-    events = [row for row in batch.rows(CALENDARS) if row["service"] == service]
-    calendar = Calendar(
-        frozenset(row["date"] for row in events if row["event"] == CLOSED),
-        next((row["date"] for row in events if row["event"] == GO_LIVE), None),
-    )
+    calendar = calendar_of(batch.rows(CALENDARS), service)
     sizing.check_determination_date(calendar, day)
     notices = [PUBLISHED[service].terms] if service in PUBLISHED else []
-    settings = FUND.in_force([*notices, _overrides(parameters_toml, day)], day, service)
+    settings = FUND.in_force([*notices, overrides.read(parameters_toml, day, [FUND])], day, service)
     if not settings:
-        raise MissingData(f"No notice gives {service} a fund on {day}. Put its [fund] parameters in {PARAMETERS_FILE}.")
+        raise MissingData(f"No notice gives {service} a fund on {day}. Put its [fund] parameters in {overrides.FILE}.")
     parameters = FUND.build(settings)
 
-    accounts = {
-        row["account"]: Account(row["account"], row["member"], row["kind"], row["market"], row["opened"], row["closed"])
-        for row in batch.rows(ACCOUNTS)
-        if row["service"] == service
-    }
+    accounts = {row["account"]: account_of(row) for row in batch.rows(ACCOUNTS) if row["service"] == service}
     members = batch.rows(MEMBERS)
     membership = sizing.Membership(
         accounts,
@@ -65,18 +52,6 @@ def _only_service(batch: Batch) -> str:
     if len(services) != 1:
         raise Invalid(f"Name the service with --service; the accounts are in {', '.join(services) or 'none'}.")
     return services[0]
-
-
-def _overrides(content: bytes, day: date) -> NoticeTerms:
-    try:
-        document = tomllib.loads(content.decode("utf-8-sig"), parse_float=Decimal)
-        if loose := sorted(document.keys() - _GROUPS):
-            raise Invalid(f"{', '.join(loose)} is not a group of parameters; the fund's go under [fund].")
-        return NoticeTerms(PARAMETERS_FILE, day, {FUND.name: FUND.clean(document.get(FUND.name, {}))})
-    except Invalid as error:
-        raise Invalid(f"{PARAMETERS_FILE}: {error.message}", error.faults) from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise Invalid(f"{PARAMETERS_FILE} is not TOML in UTF-8: {error}") from None
 
 
 def _days(batch: Batch, service: str, accounts: set[str], window: Sequence[date]) -> Iterator[DayFigures]:

@@ -1,12 +1,16 @@
+from typing import Any
+
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
-from clearing.models import Service
-from margins.models import SessionMove
+from clearing.api.base import Door, Endpoint, IdsSerializer, ReasonSerializer, Strict, by_code, code_of, username, verb
+from clearing.models import MarginAccount, Service
+from margins.models import Scenario, SessionMove
+from margins.operations import scenarios
 from margins.operations.sessions import move_session
+from margins.operations.what_if import what_if
 
 
 class SessionMoveSerializer(serializers.ModelSerializer):
@@ -37,3 +41,88 @@ class SessionMoves(Endpoint):
         body = self.body(MoveSerializer)
         move = move_session(self.actor, body["service"], body["date"], body["planned"], body["time"], body["reason"])
         return self.answer(move, 201)
+
+
+class ScenarioSerializer(serializers.ModelSerializer):
+    kind = serializers.CharField(read_only=True)
+    review_due = serializers.DateField(read_only=True, allow_null=True)
+    reviewed_by = username()
+    approved_by = username()
+
+    class Meta:
+        model = Scenario
+        fields = (
+            *("id", "code", "description", "kind", "state", "effective_date", "shocks", "first_date", "last_date"),
+            *("review_due", "reviewed_by", "approved_by"),
+        )
+
+
+class ProposalSerializer(ReasonSerializer):
+    code = serializers.CharField()
+    description = serializers.CharField(default="", allow_blank=True)
+    effective_date = serializers.DateField()
+    shocks = serializers.ListField(
+        child=serializers.JSONField(),
+        required=False,
+        help_text='Rows such as ["curve", "IT", "10Y", "150"]. An empty list retires the scenario.',
+    )
+    first_date = serializers.DateField(required=False, help_text="With `last_date`, in place of `shocks`.")
+    last_date = serializers.DateField(required=False)
+
+    def validate(self, body: dict[str, Any]) -> dict[str, Any]:
+        if body.keys() & {"shocks", "first_date", "last_date"} not in ({"shocks"}, {"first_date", "last_date"}):
+            raise serializers.ValidationError("Give either shocks, or first_date and last_date.")
+        return body
+
+
+class Scenarios(Endpoint):
+    """Versions of stress scenarios. One person proposes, and another approves."""
+
+    queryset = Scenario.objects.select_related("reviewed_by", "approved_by")
+    serializer_class = ScenarioSerializer
+    filterset_fields = ("state", "code")
+
+    @extend_schema(request=ProposalSerializer, responses={201: ScenarioSerializer})
+    def create(self, request: Request) -> Response:
+        body = self.body(ProposalSerializer)
+        propose: Any = scenarios.propose_scenario if "shocks" in body else scenarios.propose_historical
+        return self.answer(propose(self.actor, **body), 201)
+
+    @verb(IdsSerializer, ScenarioSerializer, many="review")
+    def review_many(self, ids: list[int], reason: str) -> list[Scenario]:
+        """For scenarios that a system loaded."""
+        return scenarios.review_scenarios(self.actor, ids, reason)
+
+    @verb(IdsSerializer, ScenarioSerializer, many="approve")
+    def approve_many(self, ids: list[int], reason: str) -> list[Scenario]:
+        return scenarios.approve_scenarios(self.actor, ids, reason)
+
+    @verb(IdsSerializer, ScenarioSerializer, many="reject")
+    def reject_many(self, ids: list[int], reason: str) -> list[Scenario]:
+        """Needs a reason."""
+        return scenarios.reject_scenarios(self.actor, ids, reason)
+
+
+class TradesSerializer(Strict):
+    account = by_code(MarginAccount)
+    date = serializers.DateField(default=None, help_text="The last end of day, if it is left out.")
+    add = serializers.ListField(child=serializers.DictField(), default=list, max_length=2000)
+    remove = serializers.ListField(child=serializers.CharField(), default=list)
+
+
+class WhatIfSerializer(serializers.Serializer):
+    account = serializers.CharField()
+    date = serializers.DateField()
+    before = serializers.DictField()
+    after = serializers.DictField()
+    change = serializers.DictField(child=serializers.CharField())
+
+
+class WhatIf(Door):
+    queryset = MarginAccount.objects.all()
+
+    @extend_schema(request=TradesSerializer, responses={200: WhatIfSerializer})
+    def create(self, request: Request) -> Response:
+        """An account's margin before and after adding or removing trades. Nothing is stored."""
+        body = self.body(TradesSerializer)
+        return Response(what_if(self.actor, body["account"], body["add"], body["remove"], body["date"]))

@@ -1,22 +1,34 @@
 """Margins straight from files, with no database."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from clearing.errors import MissingData
+from clearing.errors import Invalid, MissingData
+from clearing.feeds import overrides
 from clearing.feeds.batch import Batch
-from clearing.feeds.reference import ACCOUNTS, MEMBERS
+from clearing.feeds.collateral import PRICES, SECURITIES, security_of
+from clearing.feeds.layout import Feed
+from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
+from clearing.rules.parameters import Section
 from clearing.rules.values import as_json
-from margins.feeds import MARGIN_COMPONENTS, book_of
+from margins.feeds import positions
+from margins.feeds.figures import MARGIN_COMPONENTS, book_of
+from margins.feeds.span import SPAN
+from margins.rules import engines
+from margins.rules.market import Market
+from margins.rules.methods import FIXED_INCOME, LIQUIDATION, TRIPARTY
+from margins.rules.portfolio import portfolios
 from margins.rules.total_margin import Book, total_margins
 
-FEEDS = (MEMBERS, ACCOUNTS, MARGIN_COMPONENTS)
+COMPONENT_FEEDS = (MEMBERS, ACCOUNTS, MARGIN_COMPONENTS)
 
 
-def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
+def from_components(batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
     """Total Margins at the day's close. The method has no parameters."""
-    batch.need(*FEEDS)
+    batch.need(*COMPONENT_FEEDS)
     batch.check(known={})
     wanted = {row["account"] for row in batch.rows(ACCOUNTS) if service in (None, row["service"])}
     books: dict[str, list[Book]] = defaultdict(list)
@@ -32,3 +44,95 @@ def calculate(batch: Batch, parameters_toml: bytes, service: str | None, day: da
     if gaps:
         raise MissingData(f"Total Margins cannot be worked for {day}: data is missing.", gaps)
     return as_json({"date": day, "accounts": accounts})
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method that starts from positions. The first of `held` must be in the folder."""
+
+    held: tuple[Feed, ...]
+    market: tuple[Feed, ...]
+    sections: tuple[Section[Any], ...]
+
+    @property
+    def feeds(self) -> tuple[Feed, ...]:
+        return (CALENDARS, MEMBERS, ACCOUNTS, FX_RATES, *self.market, *self.held)
+
+    def calculate(self, batch: Batch, parameters_toml: bytes, service: str | None, day: date) -> dict[str, Any]:
+        own_service = positions.SERVICE_OF[self.held[0]]
+        if service not in (None, own_service):
+            raise Invalid(f"This method is for {own_service}, not {service}.")
+        batch.need(MEMBERS, ACCOUNTS, self.held[0])
+        batch.check(known={})
+        services = {row["account"]: row["service"] for row in batch.rows(ACCOUNTS)}
+        held = [table for table in batch.tables if table.feed in self.held]
+        if faults := [fault for table in held for fault in positions.service_faults(table, services)]:
+            raise Invalid("Some positions are in another service's accounts.", faults)
+
+        terms = overrides.read(parameters_toml, day, self.sections)
+        settings = {section.name: section.in_force([terms], day) for section in self.sections}
+        market, holders = _market(batch, own_service, day, settings), _holders(batch, own_service, day)
+        rows = {feed.name: [row for row in batch.rows(feed) if _at_close(row, day)] for feed in self.held}
+        if batch.rows(self.held[0]) and not rows[self.held[0].name]:
+            raise MissingData(f"{self.held[0].name} has no rows for the close of {day}.")
+        margins = engines.margin_all(portfolios(rows), holders, market)
+        if margins.missing:
+            raise MissingData(f"Margins cannot be worked for {day}: data is missing.", margins.missing.values())
+        result: dict[str, Any] = {
+            "date": day,
+            "accounts": {code: each.figures for code, each in margins.accounts.items()},
+        }
+        if TRIPARTY in self.sections:
+            deposit = market.parameters(TRIPARTY).minimum_deposit
+            result["members"] = engines.triparty_members(result["accounts"], holders, deposit)
+        return as_json(result)
+
+
+def _at_close(row: Mapping[str, Any], day: date) -> bool:
+    return row.get("date", day) == day and row.get("time") is None
+
+
+def _holders(batch: Batch, service: str, day: date) -> dict[str, engines.Holder]:
+    members = {row["member"]: row for row in batch.rows(MEMBERS)}
+    return {
+        account.code: engines.Holder(
+            account.member, members[account.member]["country"], members[account.member]["special"], account.is_open(day)
+        )
+        for account in (account_of(row) for row in batch.rows(ACCOUNTS) if row["service"] == service)
+    }
+
+
+def _market(batch: Batch, service: str, day: date, settings: Mapping[str, Any]) -> Market:
+    def today(feed: Feed) -> list[dict[str, Any]]:
+        return [row for row in batch.rows(feed) if _at_close(row, day)]
+
+    curves: dict[str, dict[date, Any]] = defaultdict(dict)
+    for row in batch.rows(positions.CURVES):
+        curves[row["curve"]][row["date"]] = positions.rates_of(row)
+    return Market(
+        day,
+        calendar_of(batch.rows(CALENDARS), service),
+        settings=settings,
+        securities={row["isin"]: security_of(row) for row in batch.rows(SECURITIES)},
+        prices={row["isin"]: row["price"] for row in today(PRICES)},
+        rates={row["currency"]: row["units_per_eur"] for row in today(FX_RATES)},
+        curves=dict(curves),
+        overnight_rate_pct=next((row["overnight_rate_pct"] for row in today(positions.OVERNIGHT_RATES)), None),
+        span=today(SPAN),
+        failing=frozenset(row["trade"] for feed in positions.FAILS for row in today(feed)),
+    )
+
+
+_PRICED = (SECURITIES, PRICES)
+METHODS = {
+    "fixed-income": Method(
+        (positions.BOND_TRADES,),
+        (*_PRICED, positions.CURVES, positions.OVERNIGHT_RATES, *positions.FAILS),
+        (FIXED_INCOME, LIQUIDATION),
+    ),
+    "derivatives": Method((positions.DERIVATIVE_POSITIONS,), (SPAN,), ()),
+    "cash": Method((positions.CASH_POSITIONS,), _PRICED, (LIQUIDATION,)),
+    "triparty": Method(
+        (positions.TRIPARTY_REPOS, positions.TRIPARTY_ALLOCATIONS), (*_PRICED, *positions.FAILS), (TRIPARTY,)
+    ),
+}

@@ -15,11 +15,13 @@ def detail(amount, text, reference=""):
     return f"<TxDtls>{refs}{own}<RmtInf><Ustrd>{text}</Ustrd></RmtInf></TxDtls>"
 
 
-def entry(amount, text=None, *, details=(), reference="", reversal=False, status="BOOK", currency="EUR"):
+def entry(
+    amount, text=None, *, details=(), reference="", reversal=False, status="BOOK", currency="EUR", day="2026-03-31"
+):
     parts = "".join(details) if text is None else detail(amount, text)
     return amount if status == "BOOK" else 0, (
         f"<Ntry>{_money(amount, currency)}<RvslInd>{str(reversal).lower()}</RvslInd><Sts>{status}</Sts>"
-        f"<BookgDt><Dt>2026-03-31</Dt></BookgDt>{f'<AcctSvcrRef>{reference}</AcctSvcrRef>' if reference else ''}"
+        f"<BookgDt><Dt>{day}</Dt></BookgDt>{f'<AcctSvcrRef>{reference}</AcctSvcrRef>' if reference else ''}"
         f"<NtryDtls>{parts}</NtryDtls></Ntry>"
     )
 

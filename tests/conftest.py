@@ -64,5 +64,5 @@ def cds(staff):
         "account,member,service,kind\nA-H,A,cds,house\nA-H2,A,cds,house\nA-C,A,cds,client\nB-H,B,cds,house",
         f"isin,type,class\n{house.SHARE},share,EQ",
     )
-    haircuts = {"cash_haircut_pct": "EUR = 0, USD = 5", "security_haircut_pct": "EQ = 0"}
+    haircuts = {"cash_haircut_pct": {"EUR": 0, "USD": 5}, "security_haircut_pct": {"EQ": 0}}
     house.notice(staff, "cds", collateral=haircuts)

@@ -19,6 +19,7 @@ from clearing.operations.loads import load_files
 from clearing.operations.positions import current_positions
 from clearing.operations.runs import run_job
 from clearing.rules.calendar import PARIS
+from margins.operations import scenarios
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -188,3 +189,8 @@ def session(day, at_time, amounts):
 def drafted():
     """The amounts waiting, by collateral account."""
     return {call.account.code: call.amount for call in Call.objects.whole().unissued()}
+
+
+def scenario(staff, code, *shocks, effective=date(2015, 1, 1)):
+    proposed = scenarios.propose_scenario(staff.operator, code, effective, shocks, reason="A test")
+    return scenarios.approve_scenarios(staff.approver, [proposed.pk])[0]

@@ -50,6 +50,7 @@ class Button:
 class Desk(ModelAdmin):
     steps: tuple[type[Step], ...] = ()
     panel: str | None = None  # The template for what the record's page shows below its facts.
+    when_empty = "There are none yet."
     step_summary = "clearing/steps/records.html"
     step_filters: tuple[str, ...] = ()  # Fields by which a link may choose a step's records, besides `id`.
     ordering: tuple[str, ...] = ("-pk",)
@@ -150,7 +151,7 @@ class Desk(ModelAdmin):
         form = step(Actor.of(user_of(request), "page"), targets, request.POST, request.FILES)
         if form.is_valid():
             try:
-                return self._go_on(request, form.perform(), targets)
+                return self._go_on(request, form, form.perform())
             except Refused as refusal:
                 form.show(refusal)
         return self._step_page(request, form)
@@ -178,7 +179,7 @@ class Desk(ModelAdmin):
                 messages.warning(request, f"Left out {left_out} not ready for you to {step.label.lower()}.")
         return self._step_page(request, step(Actor.of(user, "page"), targets))
 
-    def _step_page(self, request: HttpRequest, form: Step) -> HttpResponse:
+    def _step_page(self, request: HttpRequest, form: Step, outcome: dict[str, Any] | None = None) -> HttpResponse:
         one = form.target if len(form.targets) == 1 else None
         context = {
             "title": form.label,
@@ -188,16 +189,17 @@ class Desk(ModelAdmin):
             "back": page_of(one) if one else self.url("changelist"),
             "summary": self.step_summary if form.targets else None,
             "records": form.targets,
+            **(outcome or {}),
         }
         return self.page(
             request, "clearing/step.html", context | (self.summarise(form.targets) if form.targets else {})
         )
 
-    def _go_on(self, request: HttpRequest, done: Done, targets: list[Any]) -> HttpResponse:
-        if done.secret:
-            return self.page(request, "clearing/secret.html", {"title": done.message, "done": done})
+    def _go_on(self, request: HttpRequest, form: Step, done: Done) -> HttpResponse:
+        if done.shows:
+            return self._step_page(request, form, {"shown": done.shows[0], **done.shows[1]})
         messages.success(request, done.message)
         for warning in done.warnings:
             messages.warning(request, warning)
-        record = done.go_to or (targets[0] if len(targets) == 1 else None)
+        record = done.go_to or (form.target if len(form.targets) == 1 else None)
         return redirect(page_of(record) if record else self.url("changelist"))

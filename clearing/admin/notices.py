@@ -7,12 +7,13 @@ from django.contrib import admin
 from clearing import registry
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, Step, Takes, reason_field
+from clearing.admin.tables import TableField
 from clearing.models import Notice, State, User
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations import notices
 from clearing.roles import Right
 from clearing.rules.parameters import Parameter
-from clearing.rules.values import as_text
+from clearing.rules.values import NONE, as_text
 from clearing.templatetags.figures import badge, link
 
 _HEAD = ("service", "reference", "title", "effective_date")
@@ -24,7 +25,7 @@ def _parameters() -> Iterator[tuple[str, Parameter]]:
 
 class NoticeStep(Step):
     right = Right.PREPARE
-    intro = "Leave a parameter blank to keep the value in force. Someone else approves the notice, which freezes it."
+    intro = "Leave a parameter blank to keep the value in force. A table replaces the whole of the one in force."
 
     def prepare(self) -> None:
         self.fields |= forms.fields_for_model(Notice, _HEAD)
@@ -33,15 +34,17 @@ class NoticeStep(Step):
             if each.choices:
                 choices = [("", "Unchanged"), *((word, word.replace("_", " ").capitalize()) for word in each.choices)]
                 field = forms.ChoiceField(required=False, choices=choices)
+            elif each.table:
+                field = TableField(each.table, required=False)
             field.label, field.help_text = each.label, each.help
             self.fields[f"{section}.{each.name}"] = field
-        self.headings = {f"{name}.{each.parameters[0].name}": each.label for name, each in registry.sections.items()}
+        self.groups = {name: each.label for name, each in registry.sections.items()}
 
     @property
     def terms(self) -> dict[str, Any]:
         parameters: dict[str, dict[str, str]] = {}
         for section, each in _parameters():
-            if value := self.cleaned_data[f"{section}.{each.name}"]:
+            if (value := self.cleaned_data[f"{section}.{each.name}"]) not in ("", None):
                 parameters.setdefault(section, {})[each.name] = value
         return {name: self.cleaned_data[name] for name in _HEAD} | {"parameters": parameters}
 
@@ -61,8 +64,11 @@ class Edit(NoticeStep):
     def prepare(self) -> None:
         super().prepare()
         self.initial.update(forms.model_to_dict(self.target, _HEAD))
-        for section, values in self.target.parameters.items():
-            self.initial.update({f"{section}.{name}": as_text(value) for name, value in values.items()})
+        for section, each in _parameters():
+            if (value := self.target.parameters.get(section, {}).get(each.name)) is not None:
+                self.initial[f"{section}.{each.name}"] = (
+                    (each.table.rows(value) or NONE) if each.table else as_text(value)
+                )
 
     def perform(self) -> Done:
         notices.change_notice(self.actor, self.target.pk, self.terms, self.why)

@@ -1,7 +1,9 @@
 """A step is one thing that a person does on a page: a form in front of one operation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import groupby
 from typing import Any, ClassVar
 
 from django import forms
@@ -28,7 +30,7 @@ class Done:
     message: str
     go_to: models.Model | None = None
     warnings: tuple[str, ...] = ()
-    secret: str = ""  # Shown on a page of its own, since a message would pass through a cookie.
+    shows: tuple[str, dict[str, Any]] | None = None  # A template and its context, for what is shown and not kept.
 
 
 def reason_field(required: bool, help_text: str = "", label: str = "Reason") -> forms.CharField:
@@ -63,7 +65,7 @@ class Step(forms.Form):
     leads: ClassVar[bool] = False  # The usual next thing to do, so its button stands out.
     intro: ClassVar[str] = ""
 
-    headings: dict[str, str] = {}  # By the name of the field that each goes above.
+    groups: dict[str, str] = {}  # The headings of the fields that fold away, by what their names start with.
 
     reason = reason_field(required=False)
 
@@ -71,7 +73,8 @@ class Step(forms.Form):
         super().__init__(*posted)
         self.actor, self.targets = actor, targets
         self.prepare()
-        self.fields["reason"] = self.fields.pop("reason")
+        if "reason" in self.fields:
+            self.fields["reason"] = self.fields.pop("reason")
         for field in self.fields.values():
             if isinstance(field, forms.DateField):
                 field.widget = forms.DateInput({"type": "date"})
@@ -88,8 +91,11 @@ class Step(forms.Form):
         records = records.filter(state__in=cls.states) if cls.states else records
         return records.exclude(makers__contains=[user.pk]) if cls.right is Right.APPROVE else records
 
-    def laid_out(self) -> list[tuple[str | None, forms.BoundField]]:
-        return [(self.headings.get(field.name), field) for field in self]
+    def laid_out(self) -> Iterator[tuple[str | None, list[forms.BoundField], bool]]:
+        """Each run of fields with its heading, if it has one, and whether it has anything to show."""
+        for heading, run in groupby(self, lambda field: self.groups.get(field.name.partition(".")[0])):
+            fields = list(run)
+            yield heading, fields, any(field.errors or field.value() for field in fields)
 
     @property
     def target(self) -> Any:

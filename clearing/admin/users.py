@@ -71,7 +71,7 @@ class IssueToken(Step):
     def perform(self) -> Done:
         chosen = self.cleaned_data
         token, secret = users.issue_token(self.actor, chosen["user"], chosen["days"], chosen["purpose"], self.why)
-        return Done(f"{token} made.", token, secret=secret)
+        return Done("", shows=("clearing/secret.html", {"token": token, "secret": secret}))
 
 
 class Revoke(Step):

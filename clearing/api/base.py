@@ -8,10 +8,11 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
+from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.pagination import CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.viewsets import ReadOnlyModelViewSet
+from rest_framework.viewsets import GenericViewSet
 
 from clearing.models import User
 from clearing.operations.acting import LONGEST_REASON, Actor
@@ -89,7 +90,7 @@ def verb(body: type[serializers.Serializer], answer: Any, many: str = "", status
     return declare
 
 
-class Endpoint(ReadOnlyModelViewSet):
+class Door(GenericViewSet):
     pagination_class = Pages
     lookup_value_regex = "[0-9]{1,18}"
 
@@ -104,3 +105,7 @@ class Endpoint(ReadOnlyModelViewSet):
 
     def answer(self, record: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(record).data, status)
+
+
+class Endpoint(ListModelMixin, RetrieveModelMixin, Door):
+    """A collection that can be listed and read."""

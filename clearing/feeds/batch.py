@@ -62,7 +62,7 @@ def read_batch(sources: Iterable[Source], feeds: Sequence[Feed], needed: Collect
 
 def _drop_repeats(table: Table, seen: dict[object, tuple[str, int, Row]]) -> list[Fault]:
     if not table.feed.key:
-        return []
+        return _split_sets(table, seen)
     key = itemgetter(*table.feed.key)
     rows, lines, faults = [], [], []
     for line, row in table.numbered():
@@ -71,11 +71,26 @@ def _drop_repeats(table: Table, seen: dict[object, tuple[str, int, Row]]) -> lis
             rows.append(row)
             lines.append(line)
         elif first != row:
-            column = next(name for name in row if row[name] != first[name])
+            column = next(name for name in row | first if row.get(name) != first.get(name))
             what = ", ".join(as_text(row[name]) for name in table.feed.key)
-            message = f"{what} is also on line {first_line} of {file}, with {as_text(first[column])!r}"
+            message = f"{what} is also on line {first_line} of {file}, with {as_text(first.get(column))!r}"
             faults.append(table.fault(line, column, message))
     table.rows, table.lines = rows, lines
+    return faults
+
+
+def _split_sets(table: Table, seen: dict[object, tuple[str, int, Row]]) -> list[Fault]:
+    """Adding them up would double a file that was copied, and keeping one would lose half of one that was split."""
+    sets = {tuple(row[name] for name in table.feed.whole): (table.file, line, row) for line, row in table.numbered()}
+    sets.pop((), None)
+    faults = [
+        table.fault(
+            line, None, f"{', '.join(filter(None, map(as_text, key)))} is also in {seen[key][0]}; give it in one file"
+        )
+        for key, (_, line, _) in sets.items()
+        if key in seen
+    ]
+    seen.update(sets.items())
     return faults
 
 

@@ -8,7 +8,9 @@ from typing import Any
 
 from lxml.etree import _Element as Element
 
+from clearing.feeds.documents import parse_xml
 from clearing.feeds.layout import Column, Document, Feed, Row, Table
+from clearing.feeds.sources import Source
 from clearing.rules import values
 from clearing.rules.money import shown
 
@@ -63,20 +65,22 @@ def _money(element: Element, path: str = "Amt") -> tuple[Decimal, str]:
         raise _Unreadable(element, path, f"expected {expected} in Ccy") from None
 
 
-def _read(root: Element, table: Table) -> None:
+def _read(source: Source, table: Table) -> None:
+    root = parse_xml(source)
     kind = STATEMENT if STATEMENT in str(root.tag) else NOTIFICATION
     path = "BkToCstmrStmt/Stmt" if kind == STATEMENT else "BkToCstmrDbtCdtNtfctn/Ntfctn"
     if not (reports := _all(root, path)):
         table.faults.append(table.fault(root.sourceline, path, "the file has none"))
     for report in reports:
         try:
-            _read_report(report, kind, table)
+            _read_report(report, kind, _text(root, "*/GrpHdr/MsgId"), table)
         except _Unreadable as error:
             table.faults.append(table.fault(*error.place))
 
 
-def _read_report(report: Element, kind: str, table: Table) -> None:
+def _read_report(report: Element, kind: str, message_id: str, table: Table) -> None:
     head = {
+        "message_id": message_id,
         "message": kind,
         "statement": _value(report, _present, "Id"),
         "bank_account": _value(report, _present, "Acct/Id/IBAN", "Acct/Id/Othr/Id"),
@@ -126,7 +130,7 @@ def _payments(entry: Element) -> Iterator[Row]:
         "amount": amount * _sign(entry),
         "currency": currency,
         "reversal": _text(entry, "RvslInd").lower() in ("true", "1"),
-        "entry_reference": _text(entry, "AcctSvcrRef"),
+        "entry_reference": _meaningful(_text(entry, "AcctSvcrRef")),
         "doubt": "",
     }
     details = _all(entry, "NtryDtls/TxDtls")
@@ -150,10 +154,15 @@ def _part(detail: Element, sign: int, currency: str) -> Decimal | None:
     return None
 
 
+def _meaningful(text: str) -> str:
+    """Banks fill a reference that they lack with a stock word, which must not make two payments look like one."""
+    return "" if re.fullmatch(r"NOT ?PROVIDED|NON?REF|NONE|N/?A|UNKNOWN|[0.-]*", text, re.IGNORECASE) else text
+
+
 def _particulars(details: list[Element], amount: Any) -> Row:
     def joined(*paths: str) -> str:
         texts = (" ".join((each.text or "").split()) for detail in details for p in paths for each in _all(detail, p))
-        return " ".join(dict.fromkeys(text for text in texts if text and text != "NOTPROVIDED"))
+        return " ".join(dict.fromkeys(text for text in texts if _meaningful(text)))
 
     party = "RltdPties/Dbtr" if amount > 0 else "RltdPties/Cdtr"
     return {
@@ -166,11 +175,15 @@ def _particulars(details: list[Element], amount: Any) -> Row:
 
 _COLUMNS = (
     *("date", "value_date", "amount", "currency", "reversal", "counterparty", "remittance", "end_to_end_id"),
-    *("bank_reference", "entry_reference", "entry", "bank_account", "statement", "message", "doubt"),
+    *("bank_reference", "entry_reference", "entry", "bank_account", "statement", "message", "message_id", "doubt"),
 )
 BANK_STATEMENT = Feed(
     "bank_statement",
     tuple(Column(name, str, is_amount=name == "amount") for name in _COLUMNS),
     key=(),
-    document=Document(lambda namespace: bool(_NAMESPACE.fullmatch(namespace)), _read),
+    document=Document(
+        "ISO 20022 camt.053 or camt.054, versions 02, 04 and 08",
+        lambda namespace: bool(_NAMESPACE.fullmatch(namespace)),
+        _read,
+    ),
 )

@@ -1,9 +1,10 @@
 """Securities, their prices, and what members already hold."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
 from clearing.errors import Fault
-from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Table, optional
+from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Row, Table, optional
 from clearing.rules import securities, values
 
 _NEEDS = {securities.FIXED: ("coupon_pct", "frequency", "maturity"), securities.ZERO_COUPON: ("maturity",)}
@@ -60,3 +61,11 @@ OPENING_COLLATERAL = Feed(
     ),
     key=("collateral_account", "asset"),
 )
+
+
+def security_of(row: Row) -> securities.Security:
+    return securities.Security(**{"risk_class" if name == "class" else name: value for name, value in row.items()})
+
+
+def row_of(security: securities.Security) -> Row:
+    return {"class" if name == "risk_class" else name: value for name, value in asdict(security).items()}

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+from collections.abc import Iterator
 
 from lxml import etree
 
@@ -26,14 +27,20 @@ def root_namespace(source: Source) -> str:
 
 
 def parse_xml(source: Source) -> etree._Element:
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
+    *_, root = elements(source)
+    return root
+
+
+def elements(source: Source, *tags: str) -> Iterator[etree._Element]:
+    """Each of the named elements as it ends, or every element. A caller that clears them keeps memory small."""
+    events = etree.iterparse(_stream(source), tag=tags or None, resolve_entities=False, remove_comments=True)
     try:
-        tree = etree.parse(_stream(source), parser)
+        for number, (_, element) in enumerate(events):
+            if number == 0 and element.getroottree().docinfo.internalDTD is not None:
+                raise Invalid(f"{source.name} has a DOCTYPE, which no feed uses and the reader does not follow.")
+            yield element
     except etree.XMLSyntaxError as error:
         raise Invalid("The file is not well-formed XML.", [Fault(error.msg, source.name, error.lineno)]) from None
-    if tree.docinfo.internalDTD is not None:
-        raise Invalid(f"{source.name} has a DOCTYPE, which no feed uses and the reader does not follow.")
-    return tree.getroot()
 
 
 def _stream(source: Source) -> io.BytesIO:

@@ -27,17 +27,20 @@ class Column:
 class Document:
     """How a feed that comes as XML is known by its root's namespace, and read into a table."""
 
+    about: str
     knows: Callable[[str], bool]
-    read: Callable[[Any, "Table"], None]
+    read: Callable[[Any, "Table"], None]  # Takes the source.
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Feed:
     name: str
     columns: tuple[Column, ...]
     key: tuple[str, ...]  # Empty if two equal rows are two things.
     check: Callable[["Table"], Iterable[Fault]] | None = None  # For rules that span columns or rows.
     document: Document | None = None
+    whole: tuple[str, ...] = ()  # Rows that agree on these columns are one set, which comes in one file.
+    further: Callable[[str], Column | None] | None = None  # For columns that are known by their pattern.
 
     @property
     def required(self) -> set[str]:
@@ -47,15 +50,24 @@ class Feed:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def columns_for(self, header: Iterable[str]) -> tuple[Column, ...]:
+        further = (self.further(name) for name in header if name not in self.names) if self.further else ()
+        return self.columns + tuple(filter(None, further))
+
     def as_json(self, row: Row) -> Row:
-        """A row as it is shown: one spelling for each number, however the file wrote it."""
-        shown = {}
-        for column in self.columns:
-            value = row[column.name]
-            if isinstance(value, Decimal):
-                value = exactly(value).replace(",", "") if column.is_amount else plain(value)
-            shown[column.name] = values.as_json(value)
-        return shown
+        """A row as it is shown and stored: one spelling for each number, however the file wrote it."""
+        amounts = {column.name for column in self.columns if column.is_amount}
+        return {
+            name: (exactly(value).replace(",", "") if name in amounts else plain(value))
+            if isinstance(value, Decimal)
+            else values.as_json(value)
+            for name, value in row.items()
+        }
+
+    def from_json(self, stored: Row) -> Row:
+        texts = {name: values.as_text(value) for name, value in stored.items()}
+        columns = (column for column in self.columns_for(stored) if column.name in stored)
+        return {each.name: each.parse(texts[each.name]) if texts[each.name] else each.blank for each in columns}
 
 
 @dataclass

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.documents import is_xml, parse_xml, root_namespace
+from clearing.feeds.documents import is_xml, root_namespace
 from clearing.feeds.layout import Column, Feed, Table
 from clearing.feeds.sources import (
     LARGEST_FILE,
@@ -21,6 +21,7 @@ from clearing.feeds.sources import (
     column_name,
     open_grid,
     recognise,
+    unzipped,
 )
 from clearing.rules.values import as_text
 
@@ -33,6 +34,7 @@ def read_file(source: Source, feeds: Sequence[Feed], needed: Collection[Feed] | 
     """Raises Unrecognised for a file that is none of `feeds`, or is one that is not `needed`."""
     if len(source.content) > LARGEST_FILE:
         raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Split it by date.")
+    source = unzipped(source)
     if not is_xml(source):
         grid = open_grid(source, feeds)
         _check_needed(source, grid.feed, needed)
@@ -42,7 +44,7 @@ def read_file(source: Source, feeds: Sequence[Feed], needed: Collection[Feed] | 
         if feed.document and feed.document.knows(namespace):
             _check_needed(source, feed, needed)
             table = Table(feed, source.name, hashlib.sha256(source.content).hexdigest(), set(feed.names))
-            feed.document.read(parse_xml(source), table)
+            feed.document.read(source, table)
             return table
     raise Unrecognised(f"{source.name}: XML whose root, {namespace!r}, is that of no known feed")
 
@@ -73,7 +75,12 @@ def read_rows(rows: Sequence[Mapping[str, Any]], feeds: Sequence[Feed], feed_nam
 
 def _read(grid: Grid, name: str, content: bytes, from_file: bool) -> Table:
     feed = grid.feed
-    table = Table(feed, name, hashlib.sha256(content).hexdigest(), set(grid.header) & set(feed.names))
+    table = Table(
+        feed,
+        name,
+        hashlib.sha256(content).hexdigest(),
+        set(grid.header) & {column.name for column in feed.columns_for(grid.header)},
+    )
     _check_header(table, grid)
     if table.faults:
         return table
@@ -92,13 +99,13 @@ def _check_header(table: Table, grid: Grid) -> None:
     def refuse(column: str, message: str) -> None:
         table.faults.append(table.fault(grid.header_line, column, message))
 
-    for name in table.feed.names:
+    for name in dict.fromkeys([*table.feed.names, *sorted(table.given)]):
         if grid.header.count(name) > 1:
             refuse(name, "the column appears twice")
         elif name in table.feed.required and name not in grid.header:
             refuse(name, "the column is missing")
     absent = [name for name in table.feed.names if name not in grid.header]
-    unknown = [name for name in grid.header if name and name not in table.feed.names]
+    unknown = [name for name in grid.header if name and name not in table.given]
     for name in unknown:
         # Ignoring a misspelt `currency` would read dollars as euros.
         if meant := difflib.get_close_matches("currency" if _CURRENCY.search(name) else name, absent, n=1, cutoff=0.8):
@@ -112,7 +119,7 @@ def _read_records(table: Table, grid: Grid, from_file: bool) -> None:
     absent = {column.name: column.blank for column in table.feed.columns if column.name not in table.given}
     present = [
         (column, grid.header.index(column.name), _parser(column))
-        for column in table.feed.columns
+        for column in table.feed.columns_for(grid.header)
         if column.name in table.given
     ]
     points = _DecimalPoints(settled=not from_file)

@@ -1,12 +1,13 @@
 """The feeds that every job stands on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Table, optional
+from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Row, Table, optional
 from clearing.rules import values
-from clearing.rules.membership import CLIENT, HOUSE, MARKETS
+from clearing.rules.calendar import Calendar
+from clearing.rules.membership import CLIENT, HOUSE, MARKETS, Account
 from clearing.rules.money import EUR
 
 CLOSED, GO_LIVE = "closed", "go-live"
@@ -73,3 +74,15 @@ FX_RATES = Feed(
     key=("date", "currency"),
     check=_euro_is_one,
 )
+
+
+def calendar_of(rows: Iterable[Row], service: str) -> Calendar:
+    events = [row for row in rows if row["service"] == service]
+    return Calendar(
+        frozenset(row["date"] for row in events if row["event"] == CLOSED),
+        next((row["date"] for row in events if row["event"] == GO_LIVE), None),
+    )
+
+
+def account_of(row: Row) -> Account:
+    return Account(row["account"], row["member"], row["kind"], row["market"], row["opened"], row["closed"])

@@ -4,6 +4,8 @@ import codecs
 import csv
 import io
 import re
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -63,15 +65,40 @@ def _printable(name: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
+def unzipped(source: Source) -> Source:
+    """The one file inside a zip; any other source as it is."""
+    if not source.content.startswith(b"PK\x03\x04"):
+        return source
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+            files = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]
+            if len(files) != 1:
+                raise Unrecognised(
+                    f"{source.name}: a zip or workbook of {len(files)} files; a feed is one CSV or XML file"
+                )
+            if files[0].file_size > LARGEST_FILE:
+                raise Invalid(f"{source.name} unpacks to more than {LARGEST_FILE // 2**20} MB.")
+            return Source(source.name, archive.read(files[0]), source.in_folder)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError, ValueError) as error:
+        raise Invalid(f"{source.name} is a zip that cannot be opened: {error}") from None
+
+
 def column_name(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip().lower())
 
 
-def recognise(header: Iterable[str], feeds: Sequence[Feed]) -> Feed | None:
-    """The feed with all its required columns here; of several, the one that knows most of the header."""
+def recognise(header: Iterable[str], feeds: Sequence[Feed], file: str = "") -> Feed | None:
+    """The feed with all its required columns here; of several, the one that knows most of the header.
+
+    Only between feeds with one and the same header does the name of the file count.
+    """
     names = set(header)
     fitting = [feed for feed in feeds if feed.required <= names]
-    return max(fitting, key=lambda feed: (len(feed.required), len(names.intersection(feed.names))), default=None)
+    return max(
+        fitting,
+        key=lambda feed: (len(feed.required), len(names.intersection(feed.names)), feed.name in file),
+        default=None,
+    )
 
 
 def open_grid(source: Source, feeds: Sequence[Feed]) -> Grid:
@@ -83,7 +110,7 @@ def open_grid(source: Source, feeds: Sequence[Feed]) -> Grid:
         line = stream.readline()
         for separator in SEPARATORS:
             header = [column_name(cell.strip().strip('"')) for cell in line[:10_000].split(separator)]
-            if feed := recognise(header, feeds):
+            if feed := recognise(header, feeds, source.name):
                 header = [column_name(cell) for cell in next(csv.reader([line[:10_000]], delimiter=separator))]
                 return Grid(feed, number, header, _records(stream, separator, number))
             headers.append(set(header))

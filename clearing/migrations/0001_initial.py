@@ -78,6 +78,7 @@ class Migration(migrations.Migration):
                             ("assigned", "Assigned, to be approved"),
                             ("matched", "Matched"),
                             ("dismissed", "Dismissed"),
+                            ("split", "Replaced by its parts"),
                         ],
                         db_index=True,
                         default="waiting",
@@ -504,7 +505,10 @@ class Migration(migrations.Migration):
                 ("standing", models.JSONField(blank=True, default=dict)),
                 ("last_load", models.BigIntegerField()),
                 ("result", models.JSONField(blank=True, null=True)),
-                ("missing", models.JSONField(blank=True, default=list)),
+                (
+                    "missing",
+                    models.JSONField(blank=True, default=list, help_text="What blocks it, or some of its accounts."),
+                ),
                 ("withheld", models.JSONField(blank=True, default=list)),
             ],
         ),
@@ -1310,7 +1314,7 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(
                     models.Q(("entry__isnull", False), ("state__in", ["assigned", "matched"])),
-                    models.Q(("entry", None), ("state__in", ["waiting", "dismissed"])),
+                    models.Q(("entry", None), ("state__in", ["waiting", "dismissed", "split"])),
                     _connector="OR",
                 ),
                 name="matched_has_its_entry",

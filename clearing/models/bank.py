@@ -18,6 +18,7 @@ class BankPayment(models.Model):
         ASSIGNED = "assigned", "Assigned, to be approved"
         MATCHED = "matched", "Matched"
         DISMISSED = "dismissed", "Dismissed"
+        SPLIT = "split", "Replaced by its parts"
 
     load = models.ForeignKey(Load, models.PROTECT, related_name="payments")
     bank_account = models.TextField()
@@ -32,7 +33,7 @@ class BankPayment(models.Model):
     bank_reference = models.TextField(blank=True)
     entry_reference = models.TextField(blank=True)
 
-    # Each statement or notification that has shown it, as "camt.053 <id>".
+    # Each statement or notification that has shown it, as "camt.053 <its id> (<message id>)".
     seen_in = ArrayField(models.TextField())
     state = models.CharField(max_length=12, choices=State, default=State.WAITING, db_index=True)
     doubt = models.TextField(blank=True)
@@ -43,7 +44,7 @@ class BankPayment(models.Model):
         constraints = [
             models.CheckConstraint(
                 condition=Q(state__in=["assigned", "matched"], entry__isnull=False)
-                | Q(state__in=["waiting", "dismissed"], entry=None),
+                | Q(state__in=["waiting", "dismissed", "split"], entry=None),
                 name="matched_has_its_entry",
             )
         ]

@@ -30,3 +30,12 @@ def frozen(name: str, when: str, *but: str) -> pgtrigger.Trigger:
     free = "".join(f" - '{column}'" for column in but)
     condition = f"{when} AND to_jsonb(OLD){free} IS DISTINCT FROM to_jsonb(NEW){free}"
     return pgtrigger.Protect(name=name, operation=pgtrigger.Update, condition=pgtrigger.Condition(condition))
+
+
+def decided_once(*also_free: str) -> list[pgtrigger.Trigger]:
+    """For a four-eyes item whose terms never change, so that its id says what the approver saw."""
+    deciding = ("state", "makers", "reviewed_by_id", "reviewed_at", "approved_by_id", "approved_at")
+    return [
+        frozen("decided_is_frozen", "OLD.state NOT IN ('draft', 'reviewed')"),
+        frozen("terms_are_frozen", "true", *deciding, *also_free),
+    ]

@@ -47,12 +47,7 @@ class Entry(FourEyes):
         triggers = [
             guards.audited(),
             guards.never_deleted(),
-            guards.frozen("decided_is_frozen", "OLD.state NOT IN ('draft', 'reviewed')"),
-            guards.frozen(
-                "terms_are_frozen",
-                "true",
-                *("state", "makers", "reviewed_by_id", "reviewed_at", "approved_by_id", "approved_at", "applied"),
-            ),
+            *guards.decided_once("applied"),
         ]
 
     def __str__(self) -> str:

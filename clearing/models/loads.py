@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import models
@@ -64,6 +65,11 @@ class LoadedRow(models.Model):
     @property
     def key(self) -> tuple[Any, ...]:
         return tuple(getattr(self, name) for name in self.KEY)
+
+    @classmethod
+    def rivals(cls, rows: Sequence[Any]) -> Q:
+        """The stored rows that these could correct or withdraw."""
+        return Q(date__in={row.date for row in rows})
 
     @property
     def moment(self) -> object:

@@ -1,5 +1,6 @@
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.models import F, Q, Sum
@@ -39,8 +40,10 @@ class Run(models.Model):
     loads = models.ManyToManyField(Load, related_name="runs")
     notices = models.ManyToManyField(Notice, related_name="runs")
     result = models.JSONField(null=True, blank=True)
-    missing = models.JSONField(default=list, blank=True)
+    missing = models.JSONField(default=list, blank=True, help_text="What blocks it, or some of its accounts.")
     withheld = models.JSONField(default=list, blank=True)
+
+    by_products: Any = None  # What a job hands from working a run to storing its inputs. It is not saved.
 
     objects = RunQuerySet.as_manager()
 

@@ -1,3 +1,5 @@
+from dataclasses import fields
+
 from django.db import models
 
 from clearing.models import guards
@@ -30,9 +32,7 @@ class Security(models.Model):
         return self.isin
 
     def as_value(self) -> securities.Security:
-        return securities.Security(
-            self.isin, self.type, self.currency, self.risk_class, self.coupon_pct, self.frequency, self.maturity
-        )
+        return securities.Security(**{each.name: getattr(self, each.name) for each in fields(securities.Security)})
 
 
 class Price(LoadedRow):

@@ -10,6 +10,7 @@ from clearing.errors import Forbidden, Refused
 from clearing.models import FourEyes, State
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations.acting import Actor
+from clearing.roles import Right
 
 T = TypeVar("T")
 
@@ -31,6 +32,13 @@ def review(item: FourEyes, actor: Actor) -> None:
     expect(item, State.DRAFT)
     touch(item, actor)
     item.state, item.reviewed_by, item.reviewed_at = State.REVIEWED, actor.person, clock.now()
+
+
+def submit(item: FourEyes, actor: Actor) -> None:
+    """A person's own entry is as good as reviewed. A system's waits for a person to answer for it."""
+    touch(item, actor)
+    if actor.may(Right.PREPARE):
+        review(item, actor)
 
 
 def approve(item: FourEyes, actor: Actor) -> None:

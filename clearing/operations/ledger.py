@@ -68,9 +68,7 @@ def locked(ids: Collection[int]) -> list[Entry]:
 
 
 def propose(entry: Entry, actor: Actor) -> Entry:
-    four_eyes.touch(entry, actor)
-    if actor.may(Right.PREPARE):
-        four_eyes.review(entry, actor)
+    four_eyes.submit(entry, actor)
     entry.save()
     return entry
 

@@ -81,10 +81,11 @@ def _entry_for(payment: BankPayment) -> Entry:
         return _confirmed(payment, target)
     entry = _payment(payment, target)
     live = target.entries.filter(state__in=UNISSUED, asset=EUR).exclude(reversals__state=State.APPROVED)
-    for by_hand in live.filter(bank_payment=None, **{"amount__gt" if payment.amount > 0 else "amount__lt": 0}):
-        if by_hand.bank_reference in payment.bank_references:
-            return _confirmed(payment, by_hand)
-        raise Refused(f"It may be {by_hand} ({by_hand.reference}), which staff recorded against {target}.")
+    by_hand = [each for each in live.filter(bank_payment=None) if (each.amount > 0) == (payment.amount > 0)]
+    if recorded := next((each for each in by_hand if each.bank_reference in payment.bank_references), None):
+        return _confirmed(payment, recorded)
+    if by_hand:
+        raise Refused(f"It may be {by_hand[0]} ({by_hand[0].reference}), which staff recorded against {target}.")
 
     if payment.reversal:
         paid = live.filter(kind=Entry.Kind.PAYMENT, state=State.APPROVED, amount=-payment.amount)

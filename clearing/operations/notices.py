@@ -130,8 +130,7 @@ def _submit(notice: Notice, actor: Actor) -> Notice:
             raise Invalid("The notice is not valid.", [Fault(f"expected {expected}", column=name)]) from None
     need_business_date(notice.effective_date, "effective_date")
     notice.parameters = _cleaned(notice.parameters)
-    four_eyes.touch(notice, actor)
-    four_eyes.review(notice, actor)
+    four_eyes.submit(notice, actor)
     validate(notice)
     _check_fit(notice)
     notice.save()

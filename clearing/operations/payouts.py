@@ -54,7 +54,9 @@ def check_withdrawal(withdrawal: Entry) -> None:
     """When it is asked for, and again at release. Those asked for earlier, and still pending, come first."""
     account, substitute = withdrawal.account, withdrawal.follows
     check_member(account.member)
-    left = _less(holdings_of(account), [withdrawal, *_pending(account).filter(pk__lt=withdrawal.pk)])
+    left = _less(
+        holdings_of(account), [withdrawal, *_pending(account).exclude(kind=withdrawal.kind, pk__gte=withdrawal.pk)]
+    )
     if left.assets[withdrawal.asset] < (left.pending_repayments if withdrawal.asset == EUR else 0):
         raise Refused(f"{account} does not hold that much {withdrawal.asset} free of other withdrawals and repayments.")
     quotes = CurrentQuotes().of(account)
@@ -78,7 +80,8 @@ def _check_priced(account: CollateralAccount, flags: tuple[str, ...]) -> None:
 
 
 def _pending(account: CollateralAccount) -> QuerySet[Entry]:
-    return account.entries.filter(kind=Entry.Kind.WITHDRAWAL, state__in=UNAPPROVED)
+    """Whatever waits to leave the account, bar repayments, which its position already counts."""
+    return account.entries.filter(amount__lt=0, state__in=UNAPPROVED).exclude(call__amount__lt=0)
 
 
 def _less(held: Holdings, withdrawals: Iterable[Entry]) -> Holdings:

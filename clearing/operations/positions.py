@@ -10,7 +10,7 @@ from typing import Any
 from django.db.models import Sum
 
 from clearing import clock, registry
-from clearing.models import Call, CollateralAccount, FxRate, Posting, Price, Security, Service, State
+from clearing.models import Call, CollateralAccount, FxRate, Posting, Price, Run, Security, Service, State
 from clearing.operations.parameters import parameters_on
 from clearing.rules import collateral
 from clearing.rules.calls import Position
@@ -84,7 +84,7 @@ def quotes_on(service: Service, day: date, at_close: bool, purpose: str = Collat
 
 
 class CurrentQuotes:
-    """Today's quotes, looked up once for each service and purpose."""
+    """Today's quotes, looked up once for each service and purpose. Once the day has closed they must be its own."""
 
     def __init__(self) -> None:
         self._known: dict[int, dict[str, Quotes]] = defaultdict(dict)
@@ -92,7 +92,9 @@ class CurrentQuotes:
     def of(self, account: CollateralAccount) -> Quotes:
         known = self._known[account.service_id]
         if account.purpose not in known:
-            known[account.purpose] = quotes_on(account.service, clock.today(), False, account.purpose)
+            today, jobs = clock.today(), registry.purposes[account.purpose].jobs
+            closed = Run.objects.results(account.service, *jobs).filter(date=today, time=None).exists()
+            known[account.purpose] = quotes_on(account.service, today, closed, account.purpose)
         return known[account.purpose]
 
 

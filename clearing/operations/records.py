@@ -74,3 +74,5 @@ def _give_collateral_accounts(account: MarginAccount) -> None:
     client = "" if account.kind == HOUSE else account.code
     account.collateral_account = collateral_account(account.member, account.service, account.kind, client)
     collateral_account(account.member, account.service, CollateralAccount.Purpose.FUND)
+    if account.service.code == "triparty":  # The minimum deposit goes there, even for a member with only clients.
+        collateral_account(account.member, account.service, HOUSE)

@@ -7,8 +7,8 @@ from django.db.models import Max
 
 from clearing import clock, registry
 from clearing.errors import Invalid, MissingData, Refused
-from clearing.models import Load, Run, Service
-from clearing.operations import locks
+from clearing.models import Call, Load, Run, Service
+from clearing.operations import drafts, locks
 from clearing.operations.acting import TIMETABLE, Actor, acting, need_business_date
 from clearing.roles import Right
 
@@ -23,15 +23,23 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time |
             raise Invalid(f"There is no job {job_name!r}. The jobs are {', '.join(registry.jobs)}.")
         need_business_date(day, "date")
         job = registry.jobs[job_name]
+        live = Run.objects.filter(job=job_name, service=service, date=day).exclude(state=Run.State.SUPERSEDED)
+        # Most ticks find nothing changed, and should not make staff wait for a lock.
+        if actor is TIMETABLE and (latest := live.filter(time=at).order_by("pk").last()) and not staleness(latest):
+            return latest
+        if job.stores_inputs:
+            locks.changing_inputs()
         locks.services([service.pk])
         service.refresh_from_db()
         at = job.session_time(service, day, at)
         basis = job.basis(service, day, at)
-        live = Run.objects.filter(job=job_name, service=service, date=day, time=at).exclude(state=Run.State.SUPERSEDED)
+        live = live.filter(time=at)
         run = next((run for run in live if not _differences(run, basis)), None)
         if run is None:
             run = Run(job=job_name, service=service, date=day, time=at, run_by=actor.name, basis=basis)
             _work(run, list(live))
+            if run.state == Run.State.DONE:
+                job.store(actor, run)
         elif run.state == Run.State.DONE:
             live.filter(state=Run.State.BLOCKED).update(state=Run.State.SUPERSEDED)
             if actor is TIMETABLE:
@@ -39,6 +47,9 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time |
         if run.state == Run.State.DONE:
             run.withheld = job.draft(run)
             run.save(update_fields=["withheld"])
+            # An account that this run could not call must not keep a call from the run that it replaced.
+            replaced = Run.objects.filter(job=job_name, service=service, date=day, time=at, state=Run.State.SUPERSEDED)
+            drafts.supersede(Call.objects.whole().unissued().filter(run__in=replaced))
         return run
 
 
@@ -47,6 +58,7 @@ def _work(run: Run, live: list[Run]) -> None:
     try:
         run.standing = job.standing(run)
         run.result, run.state = job.work(run), Run.State.DONE
+        run.missing = run.result.get("missing", [])
     except MissingData as missing:
         if run.date > clock.today():  # A mistyped year must not stand on the home page as the latest run.
             raise MissingData(f"{run.date} is still to come, and its data is not complete.", missing.faults) from None
@@ -55,7 +67,8 @@ def _work(run: Run, live: list[Run]) -> None:
     ended = [old.pk for old in live if run.state == Run.State.DONE or old.state == Run.State.BLOCKED]
     Run.objects.filter(pk__in=ended).update(state=Run.State.SUPERSEDED)
     run.save()
-    run.loads.set(int(pk) for counts in run.basis["loads"].values() for pk in counts)
+    by_feed = [each for name, each in (*run.basis.items(), *run.standing.items()) if name.endswith("loads")]
+    run.loads.set({int(pk) for feeds in by_feed for counts in feeds.values() for pk in counts})
     run.notices.set(run.basis["notices"])
 
 

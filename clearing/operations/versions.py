@@ -39,7 +39,7 @@ def save_versions(
     `merge` fills a row with what the file leaves out of the stored one.
     """
     load = loading.load
-    stored_rows = model.objects.current().filter(date__in={row.date for row in rows})
+    stored_rows = model.objects.current().filter(model.rivals(rows))
     if model.SCOPE:
         service = attrgetter(model.SCOPE.replace("__", ".") + "_id")
         stored_rows = stored_rows.filter(**{f"{model.SCOPE}__in": {service(row) for row in rows}})

@@ -12,7 +12,8 @@ from stdnum.iso7064 import mod_97_10
 from clearing.rules.calendar import PARIS, TARGET, paris_date, paris_time
 from clearing.rules.money import ZERO
 
-SHORTEST_TIME_TO_PAY = timedelta(hours=1)
+# The gap between the two lets a call go out some minutes after its time, and keep its deadline.
+PLANNED_TIME_TO_PAY, SHORTEST_TIME_TO_PAY = timedelta(hours=1), timedelta(minutes=30)
 TARGET_CLOSES = time(18)
 CALL, ENTRY = "CT", "CE"
 
@@ -89,7 +90,7 @@ def deadline(timetable: CallTimetable, issued: datetime) -> datetime:
 
 
 def leaves_time_to_pay(call_time: time, payment_time: time) -> bool:
-    return datetime.combine(date.min, payment_time) - datetime.combine(date.min, call_time) >= SHORTEST_TIME_TO_PAY
+    return datetime.combine(date.min, payment_time) - datetime.combine(date.min, call_time) >= PLANNED_TIME_TO_PAY
 
 
 def payment_reference(number: int, series: str = CALL) -> str:

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from clearing.errors import Invalid
 from clearing.rules import values
 from clearing.rules.money import EUR, ZERO, plain, rounded
+from clearing.rules.parameter_tables import Cell, TableShape, percent
 from clearing.rules.parameters import Parameter, Section
 from clearing.rules.securities import Security
 
@@ -26,12 +26,9 @@ class CollateralParameters:
         """By its ISIN, or else its class. None if it is not eligible."""
         return self.security_haircut_pct.get(security.isin, self.security_haircut_pct.get(security.risk_class))
 
-
-def _assemble(cash_haircut_pct: Any, security_haircut_pct: Any, price_age_days: int) -> CollateralParameters:
-    if cash_haircut_pct.get(EUR) != 0:
-        raise Invalid("Calls are paid in euro, so the cash haircuts must include EUR = 0.")
-    securities = {} if security_haircut_pct == values.NONE else security_haircut_pct
-    return CollateralParameters(cash_haircut_pct, securities, price_age_days)
+    def __post_init__(self) -> None:
+        if self.cash_haircut_pct.get(EUR) != 0:
+            raise Invalid("Calls are paid in euro, so the cash haircuts must give EUR a haircut of 0.")
 
 
 COLLATERAL = Section(
@@ -40,17 +37,17 @@ COLLATERAL = Section(
     (
         Parameter(
             "cash_haircut_pct",
-            "Eligible cash and its haircuts (%)",
-            values.table_of(values.currency, values.percentage(100)),
-            "The whole list, such as EUR = 0, USD = 5.",
-            default="EUR = 0",
+            "Eligible cash",
+            TableShape((Cell("Currency", values.currency),), (percent("Haircut"),)),
+            "It must include EUR, at 0.",
+            default={EUR: "0"},
         ),
         Parameter(
             "security_haircut_pct",
-            "Eligible securities and their haircuts (%)",
-            values.or_none(values.table_of(values.code, values.percentage(100))),
-            'The whole list, by class or ISIN, such as GOV = 2; or "none". An ISIN comes before its class.',
-            default=values.NONE,
+            "Eligible securities",
+            TableShape((Cell("Class or ISIN", values.code),), (percent("Haircut"),)),
+            "An ISIN comes before its class.",
+            default={},
         ),
         Parameter(
             "price_age_days",
@@ -60,7 +57,7 @@ COLLATERAL = Section(
             default="0",
         ),
     ),
-    _assemble,
+    CollateralParameters,
 )
 
 

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, Generic, TypeVar
 
 from clearing.errors import Fault, Invalid, MissingData
+from clearing.rules.parameter_tables import TableShape
 from clearing.rules.values import as_json, as_text
 
 T = TypeVar("T")
@@ -15,12 +16,19 @@ T = TypeVar("T")
 class Parameter:
     name: str
     label: str
-    parse: Callable[[str], Any]
+    parse: Callable[[str], Any] | TableShape
     help: str = ""
     choices: tuple[str, ...] = ()
-    default: str | None = None
+    default: Any = None
     is_amount: bool = False
     service_defaults: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def table(self) -> TableShape | None:
+        return self.parse if isinstance(self.parse, TableShape) else None
+
+    def typed(self, value: Any) -> Any:
+        return self.parse.parse(value) if isinstance(self.parse, TableShape) else self.parse(as_text(value))
 
 
 @dataclass(frozen=True)
@@ -59,9 +67,10 @@ class Section(Generic[T]):
                 faults.append(Fault(f"no such parameter; there are {', '.join(known)}", column=column))
                 continue
             try:
-                cleaned[name] = as_json(known[name].parse(as_text(value)))
+                cleaned[name] = as_json(known[name].typed(value))
             except ValueError as expected:
-                faults.append(Fault(f"expected {expected}, found {as_text(value)!r}", column=column))
+                found = "" if known[name].table else f", found {as_text(value)!r}"
+                faults.append(Fault(f"expected {expected}{found}", column=column))
         if faults:
             raise Invalid("The parameters are not valid.", faults)
         return cleaned
@@ -87,7 +96,7 @@ class Section(Generic[T]):
         missing = [each.name for each in self.parameters if each.name not in settings]
         if missing:
             raise MissingData(f"No notice in force sets these [{self.name}] parameters: {', '.join(missing)}.")
-        return self.assemble(**{each.name: each.parse(as_text(settings[each.name].value)) for each in self.parameters})
+        return self.assemble(**{each.name: each.typed(settings[each.name].value) for each in self.parameters})
 
     def listed(self, settings: Mapping[str, Setting], notices: Mapping[str, Any]) -> list[tuple[Parameter, Any, Any]]:
         """Each parameter that is set, with its value and its notice from `notices`, by reference."""

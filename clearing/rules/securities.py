@@ -1,6 +1,7 @@
 """What one unit of a security is worth."""
 
 import calendar
+import itertools
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -19,6 +20,23 @@ class Security:
     coupon_pct: Decimal | None = None
     frequency: int | None = None
     maturity: date | None = None
+    country: str = ""
+    government: bool = False
+    outstanding: Decimal | None = None
+    asset_type: str = ""
+    rating: str = ""
+    haircut_pct: Decimal | None = None
+
+    def flows(self, day: date) -> list[tuple[date, float]]:
+        """A fixed or zero coupon bond's payments after `day`, per 100 of nominal. Others have none that are known."""
+        if self.type not in (FIXED, ZERO_COUPON) or self.maturity is None or self.maturity <= day:
+            return []
+        flows = [(self.maturity, 100.0)]
+        if self.type == FIXED and self.coupon_pct and self.frequency:
+            dates = (_months_before(self.maturity, count * 12 // self.frequency) for count in itertools.count())
+            coupon = float(self.coupon_pct) / self.frequency
+            flows += [(each, coupon) for each in itertools.takewhile(lambda each: each > day, dates)]
+        return flows
 
     def accrued(self, day: date) -> Fraction:
         """Per 100 of nominal, Act/Act (ICMA). A 4% half-yearly bond 91 days into a period of 182 has 1."""

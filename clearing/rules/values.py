@@ -170,21 +170,6 @@ def list_of(parse_item: Callable[[str], Any]) -> Callable[[str], tuple[Any, ...]
     return parse
 
 
-def table_of(parse_key: Callable[[str], str], parse_value: Callable[[str], Any]) -> Callable[[str], dict[str, Any]]:
-    """Pairs such as `USD = 4.8`, between commas or on lines of their own."""
-
-    def parse(text: str) -> dict[str, Any]:
-        pairs = [item.split("=") for item in re.split(r"[,\n]", text) if item.strip()]
-        if not pairs or any(len(pair) != 2 for pair in pairs):
-            raise ValueError("pairs such as USD = 4.8, with commas between them")
-        table = {parse_key(key.strip()): parse_value(value.strip()) for key, value in pairs}
-        if len(table) != len(pairs):
-            raise ValueError("each name once")
-        return dict(sorted(table.items()))
-
-    return parse
-
-
 def or_none(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     """The word "none" turns a parameter off, which leaving it out of a notice would not."""
     return lambda text: NONE if text.lower() == NONE else parse(text)
@@ -213,6 +198,4 @@ def as_text(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(as_text, value))
-    if isinstance(value, Mapping):
-        return ", ".join(f"{key} = {as_text(item)}" for key, item in value.items())
     return str(as_json(value)).strip()

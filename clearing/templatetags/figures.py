@@ -5,6 +5,7 @@ from typing import Any
 
 from django import template
 from django.db import models
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 
@@ -57,4 +58,7 @@ def text(value: Any) -> str:
 
 @register.filter
 def value_of(value: Any, parameter: Parameter) -> str:
+    if shape := parameter.table:
+        rows = [[text(cell) for cell in row] for row in shape.rows(value)]
+        return render_to_string("clearing/parts/parameter_table.html", {"shape": shape, "rows": rows})
     return amount(value) if parameter.is_amount and value != "none" else text(value)

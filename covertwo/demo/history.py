@@ -1,6 +1,7 @@
 """The demo's past, laid down through the same loads and operations as real work, each at its own time."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 
@@ -8,19 +9,22 @@ from django.db import transaction
 from django.db.models import Max
 
 from clearing import clock
+from clearing.errors import Refused
 from clearing.models import Call, Member, Service, State
-from clearing.operations import notices
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.loads import load_files
+from clearing.operations.notices import propose_notice
 from clearing.operations.runs import due_runs, preview, run_job
 from clearing.rules.calendar import ONE_DAY, TARGET
-from covertwo.demo import collateral, house, margin_day
+from covertwo.demo import house, margin_day, market, notices
 from covertwo.demo.staff import RISK_ENGINE, Staff, at, bank_reports, send_what_is_due, service
 from defaultfund.operations.additional_contributions import call_additional_contribution
 from defaultfund.operations.contributions import MONTH_END
 from defaultfund.operations.fund_check import FUND_CHECK
-from defaultfund.rules.published import PUBLISHED
-from margins.models import InitialMargin
+from margins.models import Scenario, StressLoss
+from margins.operations import scenarios
+
+CURVE_DAYS = 280
 
 
 def bring_up_to_date(tell: Callable[[str], None]) -> None:
@@ -29,9 +33,15 @@ def bring_up_to_date(tell: Callable[[str], None]) -> None:
     if not Member.objects.exists():
         with transaction.atomic():
             _seed(tell, TARGET.after(today, -1))
-    _load_days(InitialMargin.objects.aggregate(last=Max("date"))["last"] + ONE_DAY, TARGET.after(today, -1), date.min)
+    last = StressLoss.objects.aggregate(last=Max("date"))["last"]
+    for day in _open_days(last + ONE_DAY, TARGET.after(today, -1)):
+        tell(f"Catching up: the close of {day}.")
+        with transaction.atomic(), at(day, 19):
+            load_files(RISK_ENGINE, house.daily_files([day], date.min))
+            margin_day.close(day)
     if TARGET.is_open(today):
-        load_files(RISK_ENGINE, collateral.snapshot_files(today), replace=True)
+        with suppress(Refused):  # Someone trying the demo may have corrected these files.
+            margin_day.load_morning(today)
     for job, checked, day, _ in due_runs():
         if job == FUND_CHECK:
             run_job(TIMETABLE, job, checked, day)
@@ -42,37 +52,41 @@ def _seed(tell: Callable[[str], None], last_day: date) -> None:
     middle = TARGET.previous_month_end(latest)
     first = TARGET.previous_month_end(middle)
     start, margined_from, staff = TARGET.window(first, 60)[0], TARGET.after(last_day, -1), Staff()
+    # Early in a month, the last clearing day is also part of the month that has just ended.
+    months_before = [day for day in (first, middle, latest) if day < margined_from]
 
     tell("Making the demo: members, accounts and notices.")
     with at(start, 9):
-        files = [*house.reference_files(), collateral.securities_file(start)]
-        load_files(staff.operator, files, "The fictional members and their accounts")
-        fund = {**PUBLISHED["fixed-income"].terms.parameters["fund"], "floor": "80000000", "cap": "700000000"}
-        fund["additional_margin_threshold_pct"] = "35"
-        staff.approve_notice("triparty", "DEMO-1", "The triparty fund (fictional)", {"fund": fund})
-        for code in collateral.MARGINED:
-            staff.approve_notice(code, "DEMO-2", "Sessions and haircuts (illustrative)", collateral.PARAMETERS)
-    for day in (first, middle, latest):
+        files = [*house.reference_files(), market.securities_file(start.year), notices.scenarios_file(start)]
+        load_files(staff.operator, files, "The fictional members, accounts, securities and scenarios")
+        for code, parameters in notices.PARAMETERS.items():
+            staff.approve_notice(code, "DEMO-1", "Illustrative parameters (fictional)", parameters)
+        history = TARGET.window(TARGET.after(margined_from, -1), CURVE_DAYS)
+        load_files(RISK_ENGINE, [market.curves_file(history)])
+        scenarios.propose_historical(staff.operator, "PAST-QUARTER", start, history[0], history[60], "Illustrative")
+        scenarios.approve_scenarios(staff.approver, [each.pk for each in Scenario.objects.all()])
+    for day in months_before:
         tell(f"Making the demo: daily figures and the month end of {day}.")
         with at(day, 19):
             _load_days(start, day, margined_from)
             if day == first:
                 _bring_balances_forward(staff, day)
-            for each in Service.objects.all():
-                run_job(TIMETABLE, MONTH_END, each, day)
+            _run_month_end(day)
         start = day + ONE_DAY
         if day == middle:
             _call_and_collect(staff, day)
 
-    tell(f"Making the demo: the clearing day of {last_day}.")
+    tell(f"Making the demo: positions, and the clearing day of {last_day}.")
     with at(last_day, 18):
         _load_days(start, last_day, margined_from)
     margin_day.play(staff, last_day)
+    if latest not in months_before:
+        _run_month_end(latest)
     call_additional_contribution(staff.operator, Decimal(50_000_000), [], False, "A fictional default drill")
-    notices.propose_notice(
+    propose_notice(
         staff.operator,
         service("fixed-income"),
-        "DEMO-3",
+        "DEMO-2",
         "A higher minimum contribution (fictional)",
         TARGET.month_end(TARGET.after(TARGET.month_end(clock.today()))),
         {"fund": {"minimum_contribution": "3000000"}},
@@ -80,13 +94,18 @@ def _seed(tell: Callable[[str], None], last_day: date) -> None:
     )
 
 
+def _run_month_end(day: date) -> None:
+    for each in Service.objects.all():
+        run_job(TIMETABLE, MONTH_END, each, day)
+
+
+def _open_days(first: date, last: date) -> list[date]:
+    return [day for count in range((last - first).days + 1) if TARGET.is_open(day := first + count * ONE_DAY)]
+
+
 def _load_days(first: date, last: date, margined_from: date) -> None:
-    """From `margined_from`, two services' initial margins come with their margin figures."""
-    days = [day for count in range((last - first).days + 1) if TARGET.is_open(day := first + count * ONE_DAY)]
-    margined = [day for day in days if day >= margined_from]
-    if days:
-        files = house.daily_files(days, but={(day, code) for day in margined for code in collateral.MARGINED})
-        load_files(RISK_ENGINE, files + (collateral.closing_files(margined) if margined else []))
+    if days := _open_days(first, last):
+        load_files(RISK_ENGINE, house.daily_files(days, margined_from))
 
 
 def _bring_balances_forward(staff: Staff, day: date) -> None:

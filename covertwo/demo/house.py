@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import random
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -132,16 +132,16 @@ def margins_on(day: date) -> Iterator[tuple[Book, float]]:
         yield book, book.margin * drift * (dollar if book.currency == "USD" else 1)
 
 
-def daily_files(days: Sequence[date], but: Collection[tuple[date, str]]) -> list[Source]:
-    """`but` has the days and services whose initial margins come another way."""
+def daily_files(days: Sequence[date], margined_from: date) -> list[Source]:
+    """An outside risk engine's figures. From `margined_from`, it gives only the stress losses of CDS."""
     rates, margins, losses, ics = [], [], [], []
     for day in days:
         draw = chance(day, "losses")
         rates.append((day, "USD", f"{dollar_on(day):.4f}"))
         for book, margin in margins_on(day):
-            if (day, book.service) not in but:
+            if day < margined_from:
                 margins.append((day, book.account, f"{margin:.2f}", book.currency))
-            for scenario, exposure in book.exposures.items():
+            for scenario, exposure in book.exposures.items() if day < margined_from or book.service == "cds" else ():
                 loss = margin * (1 + (exposure - 1) * draw.uniform(0.85, 1.1))
                 losses.append((day, book.account, scenario, f"{loss:.2f}", book.currency))
             if book.market == "cash" and book.kind == "client":

@@ -1,5 +1,6 @@
 """The demo's last clearing day: morning calls, an intraday call, a part payment, an overdue call and stray money."""
 
+from collections.abc import Iterable
 from datetime import date, time
 from decimal import Decimal
 
@@ -9,21 +10,42 @@ from clearing.operations import notes
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.loads import load_files
 from clearing.operations.payouts import excess_of
-from clearing.operations.runs import run_job
+from clearing.operations.runs import preview, run_job
 from clearing.rules.calendar import TARGET
+from clearing.rules.membership import SERVICES
 from clearing.rules.money import rounded
-from covertwo.demo import collateral
+from covertwo.demo import collateral, market, positions
+from covertwo.demo.notices import SESSION
 from covertwo.demo.staff import RISK_ENGINE, Staff, at, bank_reports, send_what_is_due, service
 from margins.operations.cover import END_OF_DAY, INTRADAY
+
+
+def load_morning(day: date) -> None:
+    load_files(RISK_ENGINE, [collateral.cds_requirements(day, SESSION), positions.trades_of(day)])
+
+
+def load_close(day: date) -> None:
+    load_files(
+        RISK_ENGINE, [*market.closing_files(day), *positions.closing_files(day), collateral.cds_requirements(day)]
+    )
+
+
+def close(day: date) -> None:
+    load_close(day)
+    _run(END_OF_DAY, SERVICES, day)
 
 
 def play(staff: Staff, day: date) -> None:
     eve = TARGET.after(day, -1)
     with at(eve, 18):
-        load_files(staff.operator, [collateral.opening_file(eve)], "Brought forward from the previous system")
+        load_close(eve)
+        load_files(RISK_ENGINE, positions.standing_trades(eve))
+        closes = [preview(END_OF_DAY, service(code), eve)["collateral_accounts"] for code in SERVICES]
+        needs = {account: row["requirement"] for each in closes for account, row in each.items()}
+        load_files(staff.operator, [collateral.opening_file(eve, needs)], "Brought forward from the previous system")
         staff.approve_entries()
     with at(eve, 19):
-        morning = _calls(_run(END_OF_DAY, eve))
+        morning = _calls(_run(END_OF_DAY, SERVICES, eve))
         staff.approve_calls(morning)
     with at(day, 8):
         send_what_is_due()
@@ -37,19 +59,19 @@ def play(staff: Staff, day: date) -> None:
         send_what_is_due()
         notes.set_disputed(staff.operator, late.pk, True, "It says that one trade was booked twice (fictional).")
     with at(day, 11):
-        load_files(RISK_ENGINE, collateral.snapshot_files(day))
-        intraday = _calls(_run(INTRADAY, day, time.fromisoformat(collateral.SESSION)))
+        load_morning(day)
+        intraday = _calls(_run(INTRADAY, ("fixed-income", "cds"), day, time.fromisoformat(SESSION)))
         staff.approve_calls(intraday)
         send_what_is_due()
     with at(day, 11, 40):
         bank_reports(f"intraday-{day}", [(call, call.amount) for call in intraday])
     with at(day, 19):
-        _run(END_OF_DAY, day)
+        close(day)
         _ask_to_withdraw(staff, late.account.member_id)
 
 
-def _run(job: str, day: date, session: time | None = None) -> list[Run]:
-    return [run_job(TIMETABLE, job, service(code), day, session) for code in collateral.MARGINED]
+def _run(job: str, services: Iterable[str], day: date, session: time | None = None) -> list[Run]:
+    return [run_job(TIMETABLE, job, service(code), day, session) for code in services]
 
 
 def _calls(runs: list[Run]) -> list[Call]:

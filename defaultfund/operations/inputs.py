@@ -1,6 +1,7 @@
 """What the fund's jobs rest on: recorded as a run's basis, and read back from that basis."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from operator import itemgetter
@@ -21,6 +22,9 @@ from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from margins.models import InitialMargin, StressLoss
 from margins.operations.figures import StoredFigures, usage
+from margins.operations.fund_inputs import incomplete_days
+
+DAYS_IN_MEMORY = 10
 
 
 def save_ics_margins(loading: Loading) -> None:
@@ -72,6 +76,7 @@ def record_figures(service: Service, settings: Mapping[str, Setting], days: Sequ
         | {
             "accounts": [asdict(replace(each, closed=None) if each.is_open(last) else each) for each in used],
             "groups": [asdict(each.as_value()) for each in affiliations.order_by("pk")] if by_group else [],
+            "incomplete_days": incomplete_days(service, days),
             "loads": {
                 "initial_margins": margins.loads,
                 "stress_losses": losses.loads,
@@ -98,12 +103,24 @@ def membership_of(run: Run) -> sizing.Membership:
 
 def days_of(run: Run, days: Sequence[date]) -> Iterator[DayFigures]:
     stored = StoredFigures([each["code"] for each in run.basis["accounts"]], run.last_load)
-    ics = IcsMargin.objects.as_of(run.last_load).filter(service=run.service).values_list("member__code", "amount")
-    rates = FxRate.objects.as_of(run.last_load).values_list("currency", "units_per_eur")
-    for day in days:
-        yield DayFigures(
-            day, stored.margins(day), stored.losses(day), dict(ics.filter(date=day)), dict(rates.filter(date=day))
-        )
+    own_ics = IcsMargin.objects.as_of(run.last_load).filter(service=run.service, date__in=days)
+    ics = _by_day(own_ics.values_list("date", "member__code", "amount"))
+    rates = _by_day(
+        FxRate.objects.as_of(run.last_load).filter(date__in=days).values_list("date", "currency", "units_per_eur")
+    )
+    for start in range(0, len(days), DAYS_IN_MEMORY):
+        some = days[start : start + DAYS_IN_MEMORY]
+        margins, losses = stored.margins(some), stored.losses(some)
+        for day in some:
+            gaps = run.basis["incomplete_days"].get(day.isoformat(), ())
+            yield DayFigures(day, margins[day], losses[day], ics[day], rates[day], gaps)
+
+
+def _by_day(rows: Iterable[tuple[date, str, Any]]) -> dict[date, dict[str, Any]]:
+    found: dict[date, dict[str, Any]] = defaultdict(dict)
+    for day, name, value in rows:
+        found[day][name] = value
+    return found
 
 
 def _dated(values: Mapping[str, Any], *names: str) -> dict[str, Any]:

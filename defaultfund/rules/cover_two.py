@@ -1,7 +1,7 @@
 """One day's cover-2: the two largest stress losses over initial margin (STLOIM) under one scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -23,6 +23,7 @@ class DayFigures:
     losses: Mapping[str, Losses] = field(default_factory=dict)
     ics_margins: Mapping[str, Decimal] = field(default_factory=dict)
     rates: Mapping[str, Decimal] = field(default_factory=dict)
+    gaps: Sequence[str] = ()  # What the day's own margin run could not work.
 
     def rate(self, currency: str) -> Decimal:
         return Decimal(1) if currency == money.EUR else self.rates[currency]
@@ -60,7 +61,7 @@ def day_losses(
     figures: DayFigures, accounts: Mapping[str, Account], groups: Mapping[str, str], house_offsets_clients: bool
 ) -> DayLosses:
     """`groups` is empty when members default one by one."""
-    if gaps := _gaps(figures):
+    if gaps := figures.gaps or _gaps(figures):
         raise MissingData(f"The figures of {figures.day} are not complete.", gaps)
     margins, losses = _in_euro(figures)
 

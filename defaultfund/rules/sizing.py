@@ -89,7 +89,7 @@ def contributors(accounts: Iterable[Account], default_dates: Mapping[str, date |
 
 
 def size_fund(parameters: FundParameters, dates: Dates, membership: Membership, days: Iterable[DayFigures]) -> Sizing:
-    """`days` gives each day of the window in turn, so that only one need be in memory."""
+    """`days` gives each day of the window in turn, so that they need not all be in memory."""
     covers, warnings = [], []
     gaps: list[Fault] = []
     before: Mapping[str, Margin] = {}

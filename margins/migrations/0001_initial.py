@@ -1,7 +1,12 @@
+import django.contrib.postgres.fields
 import django.db.models.deletion
+import django.db.models.lookups
 import pgtrigger.compiler
 import pgtrigger.migrations
+from django.conf import settings
 from django.db import migrations, models
+
+import clearing.clock
 
 
 class Migration(migrations.Migration):
@@ -9,6 +14,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("clearing", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -30,6 +36,21 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "moved session",
+                "verbose_name_plural": "intraday sessions",
+            },
+        ),
+        migrations.CreateModel(
+            name="SpanFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("time", models.TimeField(blank=True, null=True)),
+                ("organisation", models.TextField()),
+                ("summary", models.TextField()),
+                ("packed", models.BinaryField()),
+            ],
+            options={
+                "verbose_name": "SPAN file",
             },
         ),
         migrations.CreateModel(
@@ -43,6 +64,30 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name_plural": "stress losses",
+            },
+        ),
+        migrations.CreateModel(
+            name="Trade",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("code", models.CharField(max_length=64, verbose_name="trade")),
+                ("feed", models.CharField(max_length=40)),
+                ("last_date", models.DateField(db_index=True, verbose_name="last leg")),
+                ("terms", models.JSONField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="TradeEvent",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("trade", models.CharField(max_length=64)),
+                ("leg", models.CharField(blank=True, max_length=8)),
+            ],
+            options={
+                "verbose_name": "fail or settlement",
+                "verbose_name_plural": "fails and settlements",
             },
         ),
         migrations.CreateModel(
@@ -127,6 +172,71 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="MarketRow",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("name", models.CharField(max_length=64)),
+                ("rates", models.JSONField()),
+                (
+                    "load",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+                    ),
+                ),
+                (
+                    "superseded_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.load",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "curve or overnight rate",
+                "verbose_name_plural": "curves and overnight rates",
+            },
+        ),
+        migrations.CreateModel(
+            name="Positions",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("date", models.DateField()),
+                ("time", models.TimeField(blank=True, null=True)),
+                ("feed", models.CharField(max_length=40)),
+                ("rows", models.JSONField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.marginaccount"
+                    ),
+                ),
+                (
+                    "load",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+                    ),
+                ),
+                (
+                    "superseded_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.load",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "positions",
+                "verbose_name_plural": "positions",
+            },
+        ),
+        migrations.CreateModel(
             name="Requirement",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -162,6 +272,77 @@ class Migration(migrations.Migration):
                 "verbose_name": "margin requirement",
             },
         ),
+        migrations.CreateModel(
+            name="Scenario",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("draft", "Draft"),
+                            ("reviewed", "Reviewed"),
+                            ("approved", "Approved"),
+                            ("issued", "Issued"),
+                            ("settled", "Settled"),
+                            ("rejected", "Rejected"),
+                            ("cancelled", "Cancelled"),
+                            ("superseded", "Superseded"),
+                        ],
+                        default="draft",
+                        max_length=12,
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=clearing.clock.now)),
+                (
+                    "makers",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), blank=True, default=list, size=None
+                    ),
+                ),
+                ("reviewed_at", models.DateTimeField(blank=True, null=True)),
+                ("approved_at", models.DateTimeField(blank=True, null=True)),
+                ("code", models.CharField(max_length=100)),
+                ("description", models.CharField(blank=True, max_length=200)),
+                ("effective_date", models.DateField()),
+                ("shocks", models.JSONField(blank=True)),
+                ("first_date", models.DateField(blank=True, help_text="A historical scenario's two dates.", null=True)),
+                ("last_date", models.DateField(blank=True, null=True)),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "load",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="clearing.load",
+                    ),
+                ),
+                (
+                    "reviewed_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "stress scenario",
+            },
+        ),
         pgtrigger.migrations.AddTrigger(
             model_name="scenariolist",
             trigger=pgtrigger.compiler.Trigger(
@@ -181,6 +362,18 @@ class Migration(migrations.Migration):
             name="service",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.service"
+            ),
+        ),
+        migrations.AddField(
+            model_name="spanfile",
+            name="load",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"),
+        ),
+        migrations.AddField(
+            model_name="spanfile",
+            name="superseded_by",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
             ),
         ),
         migrations.AddField(
@@ -204,6 +397,44 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="stressloss",
+            name="superseded_by",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+            ),
+        ),
+        migrations.AddField(
+            model_name="trade",
+            name="account",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.marginaccount"
+            ),
+        ),
+        migrations.AddField(
+            model_name="trade",
+            name="load",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"),
+        ),
+        migrations.AddField(
+            model_name="trade",
+            name="superseded_by",
+            field=models.ForeignKey(
+                blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
+            ),
+        ),
+        migrations.AddField(
+            model_name="tradeevent",
+            name="load",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"),
+        ),
+        migrations.AddField(
+            model_name="tradeevent",
+            name="service",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.service"
+            ),
+        ),
+        migrations.AddField(
+            model_name="tradeevent",
             name="superseded_by",
             field=models.ForeignKey(
                 blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="clearing.load"
@@ -343,6 +574,120 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddIndex(
+            model_name="marketrow",
+            index=models.Index(fields=["name", "date"], name="margins_mar_name_4542e1_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="marketrow",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "name"),
+                name="one_current_market_row",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="marketrow",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="4ef8bba554c7ba321ac100478085d5300d006d43",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_3d1f5",
+                    table="margins_marketrow",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="marketrow",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="14b4aa7e492eaa581293abd8dd36839d2617666f",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_b8e45",
+                    table="margins_marketrow",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="marketrow",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="39e7ad9ca2f9b617b66e318576787f88a6bef7e3",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_0e348",
+                    table="margins_marketrow",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="positions",
+            index=models.Index(fields=["date"], name="margins_pos_date_5584d6_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="positions",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "time", "account", "feed"),
+                name="one_current_positions",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="positions",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="b49d369c17eb8100ef0370bdc5c232d579038701",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_ef61f",
+                    table="margins_positions",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="positions",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="3b70912df9036c8b517456dd9760c85747d219f0",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_2a4ee",
+                    table="margins_positions",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="positions",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="9ce24f8b1f9f709912285b0c4c990e736577428c",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_7bd9f",
+                    table="margins_positions",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
             model_name="requirement",
             index=models.Index(fields=["date"], name="margins_req_date_d5aa3a_idx"),
         ),
@@ -400,6 +745,94 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="scenario",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("state__in", ["approved", "issued", "settled"]), _negated=True),
+                    models.Q(
+                        ("approved_by__isnull", False),
+                        ("reviewed_by__isnull", False),
+                        models.Q(("approved_by", models.F("reviewed_by")), _negated=True),
+                        django.db.models.lookups.IsNull(
+                            models.Func(
+                                models.F("makers"),
+                                models.F("approved_by"),
+                                function="array_position",
+                                output_field=models.IntegerField(),
+                            ),
+                            True,
+                        ),
+                    ),
+                    _connector="OR",
+                ),
+                name="scenario_four_eyes",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="scenario",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state__in", ("draft", "reviewed"))), fields=("code",), name="one_version_waiting"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="scenario",
+            trigger=pgtrigger.compiler.Trigger(
+                name="audited",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="PERFORM clearing_record_change(TG_TABLE_NAME, to_jsonb(OLD), to_jsonb(NEW), ARRAY[]::text[]); RETURN NULL;",
+                    hash="42efcb7d7ea11ae84e34e613a1cd5563737a9c10",
+                    operation="INSERT OR UPDATE OR DELETE",
+                    pgid="pgtrigger_audited_5a2dc",
+                    table="margins_scenario",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="scenario",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="6d44f79dc896d878c257cc8bae3da1014b71fc5f",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_56202",
+                    table="margins_scenario",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="scenario",
+            trigger=pgtrigger.compiler.Trigger(
+                name="decided_is_frozen",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.state NOT IN ('draft', 'reviewed') AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="b5b4bcb668f1cb789909d4ca173e1b2128948637",
+                    operation="UPDATE",
+                    pgid="pgtrigger_decided_is_frozen_15a42",
+                    table="margins_scenario",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="scenario",
+            trigger=pgtrigger.compiler.Trigger(
+                name="terms_are_frozen",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at' IS DISTINCT FROM to_jsonb(NEW) - 'state' - 'makers' - 'reviewed_by_id' - 'reviewed_at' - 'approved_by_id' - 'approved_at')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="8d4a9ef5d977989fe3e2d7674b3fab9a1eb3cf86",
+                    operation="UPDATE",
+                    pgid="pgtrigger_terms_are_frozen_4658c",
+                    table="margins_scenario",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="sessionmove",
             constraint=models.UniqueConstraint(fields=("service", "date", "planned"), name="one_move_per_session"),
         ),
@@ -427,6 +860,63 @@ class Migration(migrations.Migration):
                     operation="DELETE",
                     pgid="pgtrigger_never_deleted_9a873",
                     table="margins_sessionmove",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="spanfile",
+            index=models.Index(fields=["date"], name="margins_spa_date_02f740_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="spanfile",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "time", "organisation"),
+                name="one_current_span_file",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="spanfile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="7dadb0b538e45ed008e1576b7bf2e356ab0681de",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_ff710",
+                    table="margins_spanfile",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="spanfile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="90f879530378f80680d202ddd2fa3a6bfe4d62c2",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_a7153",
+                    table="margins_spanfile",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="spanfile",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="48b91f5994546a5dbc2d04b7056ed41ff7cc7ab4",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_7d83c",
+                    table="margins_spanfile",
                     when="BEFORE",
                 ),
             ),
@@ -484,6 +974,121 @@ class Migration(migrations.Migration):
                     operation="UPDATE",
                     pgid="pgtrigger_superseded_once_9a1ad",
                     table="margins_stressloss",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="trade",
+            index=models.Index(fields=["date"], name="margins_tra_date_58f7b3_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="trade",
+            index=models.Index(fields=["code"], name="margins_tra_code_718d0a_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="trade",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)), fields=("code",), name="one_current_trade"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="trade",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="172b1809676e4040e2a1ead55737de94eefd8441",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_9e23a",
+                    table="margins_trade",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="trade",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="8146c39379e79cd4c7c7732c93055f023939d7f4",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_b56f7",
+                    table="margins_trade",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="trade",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="49ab0bc7ef796ac37ef059fd90bd3882ead15117",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_41769",
+                    table="margins_trade",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="tradeevent",
+            index=models.Index(fields=["date"], name="margins_tra_date_7facfa_idx"),
+        ),
+        migrations.AddConstraint(
+            model_name="tradeevent",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("superseded_by", None)),
+                fields=("date", "trade", "leg"),
+                name="one_current_trade_event",
+                nulls_distinct=False,
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="tradeevent",
+            trigger=pgtrigger.compiler.Trigger(
+                name="never_deleted",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="e275846a0b0acb7e89378bad17977b9e83080f8e",
+                    operation="DELETE",
+                    pgid="pgtrigger_never_deleted_08665",
+                    table="margins_tradeevent",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="tradeevent",
+            trigger=pgtrigger.compiler.Trigger(
+                name="only_superseded",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (true AND to_jsonb(OLD) - 'superseded_by_id' IS DISTINCT FROM to_jsonb(NEW) - 'superseded_by_id')",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="a7d24cac247433f445dbb2f2f4890ad0bfa2a347",
+                    operation="UPDATE",
+                    pgid="pgtrigger_only_superseded_3436a",
+                    table="margins_tradeevent",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="tradeevent",
+            trigger=pgtrigger.compiler.Trigger(
+                name="superseded_once",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.superseded_by_id IS NOT NULL AND to_jsonb(OLD) IS DISTINCT FROM to_jsonb(NEW))",
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="2d7ea25e203153d2fc1990f5b9f095efb6703cef",
+                    operation="UPDATE",
+                    pgid="pgtrigger_superseded_once_31364",
+                    table="margins_tradeevent",
                     when="BEFORE",
                 ),
             ),

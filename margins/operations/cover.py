@@ -16,9 +16,12 @@ from clearing.operations.runs import staleness
 from clearing.registry import CallKind
 from clearing.rules import collateral
 from clearing.rules.calls import Position
+from clearing.rules.membership import HOUSE
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
-from margins.operations.requirements import Requirements
+from margins.operations import engine
+from margins.operations.requirements import Requirements, has_closing_figures
+from margins.rules.methods import METHOD_SECTIONS
 from margins.rules.parameters import MARGIN
 
 END_OF_DAY, INTRADAY = "end-of-day", "intraday"
@@ -55,7 +58,7 @@ def record_standing(run: Run) -> dict[str, Any]:
     held = holdings(accounts)
     before = (close.result or {})["accounts"] if close else {}
     still_open = run.service.accounts.exclude(closed__lte=run.date).values_list("code", "collateral_account__code")
-    return as_json(
+    standing = as_json(
         {
             "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
             "house": [account.code for account in accounts if account.purpose == CollateralAccount.Purpose.HOUSE],
@@ -66,12 +69,17 @@ def record_standing(run: Run) -> dict[str, Any]:
             },
         }
     )
+    return standing if run.basis["methods"] is None else standing | engine.record_standing(run, standing)
 
 
 def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cover]:
     """`if_absent` ends the warning about an account that had margin at the last close and has no figure now."""
     last = run.standing["last_close"]
-    owners = {code: each["collateral_account"] for code, each in last.items()} | run.basis["accounts"]
+    owners = (
+        {code: each["collateral_account"] for code, each in last.items()}
+        | run.standing.get("owners", {})
+        | run.basis["accounts"]
+    )
     by_owner: dict[str, list[str]] = defaultdict(list)
     for code, owner in sorted(owners.items()):
         by_owner[owner].append(code)
@@ -86,10 +94,14 @@ def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cov
             and "snapshot" not in requirements.figures.get(each, {})
         ]
         needed = sum((requirements.figures[each]["requirement"] for each in own if each in requirements.figures), ZERO)
+        member, _, purpose = code.split("/")[:3]
+        deposit = requirements.worked.members.get(member, {}).get("minimum_deposit") if purpose == HOUSE else None
+        needed += deposit or ZERO
         position = held.at(run.quotes)
         row: dict[str, Any] = {
             "margin_accounts": [each for each in own if each in requirements.figures],
             "requirement": None if missing else needed,
+            "minimum_deposit": deposit,
             "collateral": position.held,
             "open_calls": position.open_calls,
             "holdings": [
@@ -110,7 +122,11 @@ def as_result(run: Run, requirements: Requirements, rows: dict[str, dict[str, An
     when = {"date": run.date} | ({"time": run.time} if run.time else {})
     return as_json(
         {"service": run.service.code, **when, "accounts": requirements.figures, "collateral_accounts": rows}
-        | {"warnings": []}
+        | {
+            "warnings": [],
+            "missing": sorted([*requirements.missing.values(), *requirements.worked.unstressed.values()]),
+        }
+        | ({"members": requirements.worked.members} if requirements.worked.members else {})
     )
 
 
@@ -137,7 +153,11 @@ def explain(run: Run) -> dict[str, Any]:
             rows.append(
                 row | {"account": account, "figures": figures, "holdings": holdings, "drafted": calls.get(account.pk)}
             )
-    return {"result": result, "rows": rows, "settings": listed_for(run, MARGIN)}
+    rows.sort(key=lambda row: not (row["drafted"] or row["missing"] or row["warnings"]))
+    settings, notices = listed_for(run, MARGIN), {notice.reference: notice for notice in run.notices.all()}
+    methods = engine.settings_of(run) if run.basis["methods"] else {}
+    settings += [row for each in METHOD_SECTIONS for row in each.listed(methods.get(each.name, {}), notices)]
+    return {"result": result, "rows": rows, "settings": settings}
 
 
 def requirement_of(account: CollateralAccount) -> Decimal:
@@ -147,9 +167,13 @@ def requirement_of(account: CollateralAccount) -> Decimal:
     expected = service.calendar.after(clock.today(), -1)
     if close is None or close.date < expected:
         raise MissingData(f"The requirement of {account} is not known: there is no end of day for {expected}.")
-    needed = [ZERO]
-    for run in [close, *Run.objects.results(service, INTRADAY).filter(date__gt=close.date)]:
-        if changed := staleness(run):
+    later = Run.objects.filter(service=service, job=END_OF_DAY, state=Run.State.BLOCKED, date__gt=close.date)
+    if later.exists() or has_closing_figures(service, after=close.date):
+        raise MissingData(f"The requirement of {account} is not known: a later end of day is blocked, or still to run.")
+    needed, sessions = [ZERO], list(Run.objects.results(service, INTRADAY).filter(date__gt=close.date))
+    for run in [close, *sessions]:
+        # Only the latest session is ever run again, so an earlier one's figure stands as it was.
+        if changed := run in (close, *sessions[:1]) and staleness(run):
             raise MissingData(f"The requirement of {account} is not known: {run} is stale ({', '.join(changed)}).")
         if row := (run.result or {})["collateral_accounts"].get(account.code):
             if row["missing"] or (row["absent"] and run == close):

@@ -5,16 +5,21 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
-from clearing.models import Call, CollateralAccount, Run, Service, State
+from django.db.models import Min, Sum
+
+from clearing.models import Call, CollateralAccount, Posting, Run, Service
 from clearing.operations import drafts
+from clearing.operations.acting import Actor
+from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import parameters_on, settings_of
 from clearing.operations.positions import holdings, quotes_on
 from clearing.registry import Job
 from clearing.rules.calendar import paris_date, paris_time
 from clearing.rules.calls import CallTimetable, Position
-from clearing.rules.collateral import quotes_as_json
+from clearing.rules.collateral import quotes_as_json, value
 from clearing.rules.money import ZERO
-from margins.operations import cover, requirements
+from margins.models import Trade
+from margins.operations import cover, fund_inputs, requirements
 from margins.rules.parameters import MARGIN
 from margins.rules.report import cover_table
 
@@ -22,6 +27,7 @@ from margins.rules.report import cover_table
 class EndOfDay(Job):
     label = "End of day"
     template = "margins/end_of_day.html"
+    stores_inputs = True
 
     def due(self, service: Service, now: datetime) -> tuple[date, None] | None:
         calendar = service.calendar
@@ -40,6 +46,7 @@ class EndOfDay(Job):
 
     def work(self, run: Run) -> dict[str, Any]:
         needed, rows = requirements.work_requirements(run), {}
+        run.by_products = needed.worked
         for each in cover.covers(run, needed, "the file may be cut off"):
             call = excess = None
             if each.requirement is not None:
@@ -48,6 +55,13 @@ class EndOfDay(Job):
             rows[each.code] = each.row | {"call": call, "excess": excess}
         return cover.as_result(run, needed, rows)
 
+    def store(self, actor: Actor, run: Run) -> None:
+        fund_inputs.store(actor, run, run.by_products)
+        for line in run.by_products.unstressed.values():
+            raise_alert(f"unstressed:{run.pk}:{line}"[:500], f"{run}: {line}.", run_id=run.pk)
+        if run.by_products.members:
+            _alert_early_traders(run)
+
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         if later := Run.objects.results(run.service, cover.END_OF_DAY).filter(date__gt=run.date).first():
             return [f"No calls were drafted: the end of day of {later.date} is later, and governs."]
@@ -55,13 +69,19 @@ class EndOfDay(Job):
         call_date = date.fromisoformat(run.basis["calendar"])
         timetable = CallTimetable.on(call_date, parameters.call_time, parameters.payment_time)
         rows, withheld = cover.callable_rows(run)
-        since = Call.objects.filter(run__service=run.service, run__date__gt=run.date, kind=cover.INTRADAY_CALL)
-        ended = (State.REJECTED, State.CANCELLED, State.SUPERSEDED)
-        for code in sorted(rows.keys() & set(since.exclude(state__in=ended).values_list("account__code", flat=True))):
-            withheld.append(f"{code} is not called: it has an intraday call on later figures.")
-            del rows[code]
-        accounts = drafts.clear_for(run, [each for each in cover.collateral_accounts(run, only) if each.code in rows])
+        accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
         held = holdings(accounts)
+        later_calls = Call.objects.unissued().filter(run__date__gt=run.date, kind=cover.INTRADAY_CALL)
+        asked = dict(later_calls.filter(account__in=accounts).values_list("account", "amount"))
+        # A session's call that already asks for as much stays, since its figures are later.
+        accounts = drafts.clear_for(
+            run,
+            [
+                each
+                for each in accounts
+                if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"])) > asked.get(each.pk, -1)
+            ],
+        )
         sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
         explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
         for account in accounts:
@@ -92,3 +112,16 @@ def _amount(position: Position, requirement: Decimal, row: Mapping[str, Any]) ->
 def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:
     row = (session.result or {})["collateral_accounts"].get(code)
     return bool(row) and (row["requirement"] is None or Decimal(row["requirement"]) > requirement)
+
+
+def _alert_early_traders(run: Run) -> None:
+    """A triparty member's minimum deposit must be in by the day before its first trade."""
+    trades = Trade.objects.current().filter(account__service=run.service).values_list("account__member__code")
+    for member, _ in trades.annotate(first=Min("date")).filter(first=run.date):
+        due = run.by_products.members.get(member, {}).get("minimum_deposit", ZERO)
+        paid = Posting.objects.filter(
+            account__code=f"{member}/{run.service.code}/house", entry__value_date__lt=run.date
+        )
+        if value(dict(paid.values_list("asset").annotate(Sum("amount"))), run.quotes).total < due:
+            message = f"{member} made its first triparty trade on {run.date}, before its minimum deposit was paid."
+            raise_alert(f"early-trade:{member}", message, run_id=run.pk)

@@ -5,9 +5,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max, Q
-
-from clearing import clock
+from clearing import clock, registry
 from clearing.errors import Invalid
 from clearing.models import Call, CollateralAccount, Run, Service
 from clearing.operations import drafts
@@ -37,9 +35,8 @@ class Intraday(Job):
             return asked
         if day == clock.today():
             return clock.now().astimezone(PARIS).time().replace(microsecond=0)
-        parameters = parameters_on(MARGIN, service, day)
-        rows = requirements.source_model(parameters.source).objects.current().filter(account__service=service, date=day)
-        return rows.aggregate(last=Max("time"))["last"] or parameters.end_of_day_time
+        last = requirements.last_snapshot(service, day)
+        return parameters_on(MARGIN, service, day).end_of_day_time if last is None else last
 
     def due(self, service: Service, now: datetime) -> tuple[date, time] | None:
         """Only the latest session: one that was missed is overtaken by the next, or by end of day."""
@@ -97,14 +94,20 @@ class Intraday(Job):
         rows, withheld = cover.callable_rows(run)
         accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
         passed = [each for each in accounts if rows[each.code]["passed_step_one"]]
-        held = holdings(passed)
-        short = [
-            each for each in passed if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"]))
-        ]
+        unissued = Call.objects.whole().unissued().filter(account__in=accounts).exclude(run=run)
+        earlier = list(unissued.filter(kind=cover.INTRADAY_CALL))
+        drafts.supersede([*earlier, *unissued.filter(account__in=passed, amount__lt=0)])
+        if close := cover.last_close(run):
+            for call in earlier:  # It may have stood in for the morning's call, which is then owed again.
+                registry.jobs[cover.END_OF_DAY].draft(close, only=call.account)
 
-        # The morning's call stays unless this session asks for the shortfall itself, or needs what it would give back.
-        outdated = Q(kind=cover.INTRADAY_CALL, account__in=accounts) | Q(account__in=passed, amount__lt=0)
-        drafts.supersede(Call.objects.whole().unissued().filter(outdated).exclude(run=run))
+        # The morning's call stays unless this session asks for more.
+        held, morning = holdings(passed), dict(unissued.values_list("account", "amount"))
+        short = [
+            each
+            for each in passed
+            if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"])) > morning.get(each.pk, 0)
+        ]
         explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
         for account in drafts.clear_for(run, short):
             row, position = rows[account.code], held[account.pk].at(run.quotes)

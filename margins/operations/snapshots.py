@@ -10,7 +10,7 @@ from clearing.models import Load, MarginAccount
 from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import EUR
 from clearing.rules.values import as_json
-from margins.feeds import book_of
+from margins.feeds.figures import book_of
 from margins.models import Components, InitialMargin, Requirement
 from margins.rules.total_margin import Book, total_margins
 

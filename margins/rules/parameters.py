@@ -10,7 +10,7 @@ from clearing.rules import values
 from clearing.rules.calls import leaves_time_to_pay
 from clearing.rules.parameters import Parameter, Section
 
-COMPONENTS, REQUIREMENTS = "components", "requirements"
+ANY, REQUIREMENTS, COMPONENTS, POSITIONS = SOURCES = ("any", "requirements", "components", "positions")
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,10 @@ MARGIN = Section(
         Parameter(
             "source",
             "Figures come from",
-            values.one_of(REQUIREMENTS, COMPONENTS),
-            "Ready-made requirements, or fixed income components.",
-            (REQUIREMENTS, COMPONENTS),
-            default=REQUIREMENTS,
-            service_defaults={"fixed-income": COMPONENTS},
+            values.one_of(*SOURCES),
+            "With any, an account takes the first that it has of the three.",
+            SOURCES,
+            default=ANY,
         ),
         Parameter("end_of_day_time", "End-of-day run from (Paris)", values.clock_time, default="19:00"),
         Parameter("call_time", "Morning call time (Paris)", values.clock_time, default="08:00"),

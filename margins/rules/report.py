@@ -5,11 +5,27 @@ from typing import Any
 
 from clearing.rules.tables import table
 
+_HEADINGS = {
+    "current": "Current",
+    "next": "Next",
+    "scanning_risk": "Scanning risk",
+    "net_option_value": "Option value",
+    "mtm": "MtM",
+    "initial_margin": "Initial margin",
+    "total_initial_margin": "Total initial",
+    "total_margin": "Total margin",
+}
 
-def total_margins_table(result: Mapping[str, Any]) -> str:
-    columns = {"Current": "current", "Next": "next", "Add-on": "settlement_add_on"}
-    columns |= {"Initial margin": "initial_margin", "Total margin": "total_margin"}
-    return table(f"Total Margins on {result['date']}, in EUR", "Account", result["accounts"], columns)
+
+def margins_table(result: Mapping[str, Any]) -> str:
+    accounts = result["accounts"]
+    columns = {label: key for key, label in _HEADINGS.items() if all(key in each for each in accounts.values())}
+    tables = [table(f"Margins on {result['date']}, in EUR", "Account", accounts, columns)]
+    if "members" in result:
+        tables.append(
+            table("", "Member", result["members"], {"Deposit": "minimum_deposit", "Total margin": "total_margin"})
+        )
+    return "".join(tables)
 
 
 def cover_table(title: str, result: Mapping[str, Any], columns: Mapping[str, str]) -> str:

@@ -21,7 +21,7 @@ class Book:
 
     configuration: str
     name: str
-    terms: Mapping[str, Decimal]
+    terms: Mapping[str, Decimal | Fraction]
 
     @property
     def initial_margin(self) -> Fraction:
@@ -37,12 +37,12 @@ class Book:
         return max(self.initial_margin - Fraction(self.terms["mtm"]), Fraction(0))
 
 
-def total_margins(account: str, books: Iterable[Book]) -> dict[str, Any]:
-    """An account's figures, each rounded once, with its books as workings."""
+def total_margins(account: str, books: Iterable[Book], computed: bool = False) -> dict[str, Any]:
+    """An account's figures, with its books as workings. Only a `computed` configuration may be empty."""
     ordered = sorted(books, key=lambda book: (book.configuration, BOOKS.index(book.name)))
     by_configuration = {name: [book for book in ordered if book.configuration == name] for name in (CURRENT, NEXT)}
     for name, own in by_configuration.items():
-        if not own:
+        if not own and not computed:
             raise MissingData(f"{account} has no components in the {name} configuration")
     total = {name: sum(book.margin for book in own) for name, own in by_configuration.items()}
     binding = NEXT if total[NEXT] > total[CURRENT] else CURRENT
@@ -52,6 +52,7 @@ def total_margins(account: str, books: Iterable[Book]) -> dict[str, Any]:
         "settlement_add_on": rounded(total[binding] - total[CURRENT]),
         "initial_margin": rounded(sum(book.initial_margin for book in by_configuration[binding])),
         "total_margin": rounded(total[binding]),
+        "configuration": binding,
         "books": [
             {
                 "configuration": book.configuration,

@@ -5,8 +5,9 @@ from decimal import Decimal
 
 from clearing.operations import calls, notes, notices, payments, timetable, users
 from defaultfund.operations.additional_contributions import call_additional_contribution
+from margins.operations.scenarios import propose_scenario
 from margins.operations.sessions import move_session
-from tests import bank, house
+from tests import bank, house, span
 
 HOSTILE = "<script>alert(1)</script>"
 SEEN = {"calls": [{"id": 1, "amount": "1"}]}
@@ -32,6 +33,7 @@ BODIES = {
     "assign": {"to": "A/cds/house"},
     "sessionmove.create": {"service": "cds", "date": "2026-03-31", "planned": "11:00", "time": "12:00"},
     "additionalcontribution.create": {"total": "1"},
+    "scenario.create": {"code": "S", "effective_date": "2024-01-01", "shocks": [["fx", "USD", "", "1"]]},
     "load.create": {"rows": [{"member": "Z", "name": "z"}]},
     "run.create": {"job": "month-end", "service": "fixed-income", "date": "2023-06-30"},
 }
@@ -59,12 +61,13 @@ def furnish(staff):
     notices.propose_notice(staff.operator, house.service(), HOSTILE, HOSTILE, date(2024, 1, 1), {"fund": {"floor": 1}})
     users.issue_token(house.SHELL, staff.integration.user, 1, HOSTILE)
     _furnish_a_margin_day(staff)
+    _furnish_positions(staff)
     payments.record_payment(staff.operator, issued.pk, Decimal(6), house.JUNE, HOSTILE)
 
 
 def _furnish_a_margin_day(staff):
     fund = {"lookback_days": 1, "additional_margin_threshold_pct": 45}
-    collateral = {"security_haircut_pct": f"{house.SHARE} = 10"}
+    collateral = {"security_haircut_pct": {house.SHARE: 10}}
     house.notice(staff, "cds", fund=fund, margin={"intraday_times": "11:00"}, collateral=collateral)
     house.load(
         "account,member,service,kind\nA-CDS,A,cds,house",
@@ -87,3 +90,24 @@ def _furnish_a_margin_day(staff):
         house.issue(staff, extra)
         notes.set_disputed(staff.operator, extra.pk, True, HOSTILE)
         bank.load(bank.entry(5, HOSTILE.replace("<", "&lt;")))
+
+
+def _furnish_positions(staff):
+    house.scenario(staff, "FALL", ["price", "*", "", -10])
+    propose_scenario(staff.operator, HOSTILE, date(2024, 1, 1), [["price", "<b>", "", 1]], HOSTILE)
+    house.notice(
+        staff,
+        "cash-derivatives",
+        liquidation={"classes": {"<i>": {"specific_pct": 1, "general_pct": 1, "intra_pct": 0}}},
+    )
+    house.load(
+        "account,member,service,kind\nA-D,A,cash-derivatives,house",
+        "date,account,product,type,period,quantity\n2026-03-31,A-D,CORN,future,202606,2",
+        span.file(span.Commodity("CORN", {"202606": 100})).decode(),
+        "trade,account,isin,side,nominal,cash,trade_date,settlement_date\n"
+        f"T1,A-H,{house.SHARE},buy,1,1,2020-01-02,2020-01-03",
+        "date,trade\n2020-01-03,T1",
+        "date,curve,1Y\n2020-01-03,IT,1",
+        "scenario,effective_date,shock,target,size\nLOADED,2024-01-01,fx,USD,5",
+    )
+    house.run("end-of-day", "2026-03-31", code="cash-derivatives")

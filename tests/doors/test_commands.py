@@ -87,3 +87,26 @@ def test_adduser_and_token_print_secrets_that_work_and_are_not_stored(db):
         command("adduser", "FIRST", "--admin")
     secret = command("token", "first")[0].strip()
     assert Token.objects.get().digest == Token.digest_of(secret) != secret
+
+
+@pytest.mark.parametrize("name", ["fixed-income", "derivatives", "cash", "triparty"])
+def test_each_method_meets_its_worked_case_by_calc_and_by_end_of_day(staff, tmp_path, name):
+    case, service = house.case(name), name if name in ("fixed-income", "triparty") else "cash-derivatives"
+    for path in [*(EXAMPLES / name).iterdir(), *map(house.public_data, case.get("public_files", []))]:
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    command("load", tmp_path)
+    if (path := tmp_path / "parameters.toml").exists():
+        house.notice(staff, service, **json.loads(json.dumps(tomllib.loads(path.read_text())), parse_float=str))
+    calc = ("calc", name, tmp_path, *case["arguments"])
+    for arguments in [calc, ("run", "end-of-day", "--service", service, *case["arguments"])]:
+        result = json.loads(command(*arguments, "--json")[0])
+        assert result["accounts"].keys() == case["expected"]["accounts"].keys()
+        assert as_far_as(case["expected"], result) == case["expected"]
+    assert "Total margin" in command(*calc)[0]
+
+
+def as_far_as(expected, result):
+    """The result, less the keys that the case does not name."""
+    if isinstance(expected, dict):
+        return {key: as_far_as(value, result[key]) for key, value in expected.items()}
+    return result

@@ -99,7 +99,7 @@ def test_an_administrator_makes_a_user_and_a_token_that_is_shown_once(staff, pag
     client = pages(staff.administrator)
     client.post(f"{ADMIN}/user/do/add/", {"username": "engine", "roles": ["integration"], "is_active": "on"})
     shown = client.post(f"{ADMIN}/token/do/issue/", {"user": User.objects.get(username="engine").pk, "days": 5})
-    secret = shown.context["done"].secret
+    secret = shown.context["secret"]
     assert secret in words(shown)
     assert secret not in words(client.get(f"{ADMIN}/token/{Token.objects.get().pk}/"))
 
@@ -125,3 +125,25 @@ def test_more_members_take_no_more_queries(staff, drafts, pages, url):
     )
     house.run_june()
     assert count() == before
+
+
+def test_a_notices_bands_and_class_tables_are_entered_and_shown_as_tables(staff, pages):
+    form = {"service": house.service().pk, "reference": "N", "title": "T", "effective_date": "2024-01-01"}
+    client, classes = pages(staff.operator), ["EQ", "2", "6", "0", "", "", "", ""]
+    refused = client.post(f"{ADMIN}/notice/do/propose/", form | {"fixed_income.liquidity_pct": ["1", "0.1"]})
+    assert refused.context["form"].errors["fixed_income.liquidity_pct"] == [
+        "Expected bands that start from 0 and ascend."
+    ]
+    tables = {"liquidation.classes": classes, "collateral.security_haircut_pct-empty": "on"}
+    assert "ClassSpecific (%)General (%)Intra (%) EQ260" in words(
+        client.post(f"{ADMIN}/notice/do/propose/", form | tables, follow=True)
+    )
+    notice = Notice.objects.last()
+    assert notice.parameters == {
+        "liquidation": {"classes": {"EQ": {"specific_pct": "2", "general_pct": "6", "intra_pct": "0"}}},
+        "collateral": {"security_haircut_pct": {}},
+    }
+    assert (
+        'name="liquidation.classes" value="EQ"'
+        in client.get(f"{ADMIN}/notice/do/edit/?id={notice.pk}").content.decode()
+    )

@@ -19,6 +19,8 @@ WHO = {
     **dict.fromkeys(["deposit", "withdraw", "substitute", "assign", "dismiss", "extra", "move", "call"], OPERATOR),
     **dict.fromkeys(["start", "again", "upload", "create", "partial_update"], OPERATOR),
     **dict.fromkeys(["issue", "reject", "cancel", "acknowledge", "telephone", "dispute", "resolve"], DESK),
+    **dict.fromkeys(["historical", "revise", "retire"], OPERATOR),
+    "what-if": DESK | {"auditor"},
     "approve": APPROVER,
     "load.create": {"operator", "integration"},
     **{name: set() for name in ("user.add", "user.edit", "token.issue", "token.revoke")},
@@ -99,8 +101,8 @@ def test_each_endpoint_is_open_to_its_roles_and_no_others(staff, furnished, api,
     client = api(getattr(staff, role))
     for method, url, model, verb in list(routes()):
         assert getattr(Client(), method)(url).status_code == 401, url
-        if method == "get":
-            assert client.get(url).status_code == 200, url
+        if method == "get" or "what-if" in url:  # Anyone who may read may ask; it stores nothing.
+            assert getattr(client, method)(url, {} if method == "get" else {"account": "B-H"}).status_code == 200, url
             continue
         with house.undone():
             body = BODIES.get(f"{model._meta.model_name}.{verb}", BODIES.get(verb, {}))

@@ -4,7 +4,7 @@ import pytest
 
 from clearing.errors import Forbidden, Invalid, MissingData, Refused
 from clearing.models import Entry, State
-from clearing.operations import collateral, ledger
+from clearing.operations import collateral, ledger, payments
 from tests import house
 from tests.house import SHARE, at, close, drafted, hold, load, price
 
@@ -140,3 +140,23 @@ def test_a_fund_contribution_leaves_only_for_eligible_cash_worth_as_much(staff):
     substitute(staff, FUND, "USD", 125, "EUR", 95)
     house.approve_entries(staff)
     assert house.standing(FUND).held == 95
+
+
+def test_once_the_day_has_closed_yesterdays_price_frees_nothing(staff):
+    close(TUESDAY, {"A-H": 50})
+    with at(f"{TUESDAY} 19:30"), pytest.raises(MissingData, match="price of 2026-03-30 is stale"):
+        withdraw(staff.operator, 1)
+
+
+def test_nothing_leaves_on_yesterdays_requirement_once_todays_is_in(staff):
+    house.require(TUESDAY, {"A-H": 150})
+    with pytest.raises(MissingData, match="still to run"):
+        withdraw(staff.operator, 1)
+
+
+def test_a_reversal_that_waits_for_approval_is_reserved_too(staff):
+    deposit = collateral.deposit(staff.operator, house.account(HOUSE).pk, "EUR", Decimal(50))
+    house.approve_entries(staff)
+    payments.reverse_entry(staff.operator, deposit.pk, "It never came")
+    with pytest.raises(Refused, match="short by"):
+        withdraw(staff.operator, 31)

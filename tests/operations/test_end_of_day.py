@@ -84,8 +84,9 @@ def test_a_stale_price_gives_no_cover_and_the_reviewer_is_told_until_the_price_c
 
 def test_a_notice_chooses_the_source_and_a_day_with_no_figures_is_blocked(staff):
     load("account,member,service,kind\nA-FI,A,fixed-income,house", f"date,account,total_margin\n{MONDAY},A-FI,5")
+    house.notice(staff, margin={"source": "components"})
     blocked = house.run("end-of-day", MONDAY, code="fixed-income")
-    assert (blocked.state, blocked.missing) == ("blocked", [f"{MONDAY}: no margin_components rows for the close"])
+    assert (blocked.state, blocked.missing) == ("blocked", [f"{MONDAY}: no components for the close"])
     house.notice(staff, margin={"source": "requirements"})
     house.run("end-of-day", MONDAY, code="fixed-income")
     assert drafted() == {"A/fixed-income/house": 5}
@@ -117,7 +118,7 @@ def test_the_morning_call_goes_by_timetable_and_a_dispute_does_not_stop_it_turni
     call = waiting("A")
     with at(f"{MONDAY} 19:30"):
         house.approve(staff, call)
-    with at(f"{TUESDAY} 08:00"):
+    with at(f"{TUESDAY} 08:00:29"):
         timetable.send_calls(house.service("cds"))
         notes.set_disputed(staff.operator, call.pk, True, "A trade is booked twice")
     for now, overdue in [("09:00:00", 0), ("09:00:01", 1), ("09:30:00", 1)]:

@@ -76,12 +76,25 @@ def test_a_session_that_calls_nothing_leaves_the_morning_call_waiting(staff):
     assert (waiting("A").kind, drafted()) == ("margin", {HOUSE: 10})
 
 
-def test_a_corrected_close_never_takes_back_a_later_intraday_call(staff):
+def test_a_corrected_close_calls_more_but_never_takes_back_a_later_intraday_call(staff):
     close(MONDAY, {"A-H": 0})
     session(TUESDAY, "11:00", {"A-H": 50})
     issue(staff, "11:05")
-    assert "has an intraday call on later figures" in close(MONDAY, {"A-H": 5}).withheld[0]
+    close(MONDAY, {"A-H": 5})
     assert drafted() == {}
+    close(MONDAY, {"A-H": 80})
+    assert drafted() == {HOUSE: 30}
+
+
+@pytest.mark.parametrize("later", [240, 110])
+def test_the_morning_call_is_owed_again_when_the_call_that_replaced_it_lapses(staff, later):
+    house.notice(staff, "cds", margin={"intraday_threshold": 150 if later == 240 else 0})
+    hold(staff, HOUSE, EUR=100)
+    close(MONDAY, {"A-H": 200})
+    session(TUESDAY, "10:00", {"A-H": 260})
+    assert drafted() == {HOUSE: 160}
+    session(TUESDAY, "12:00", {"A-H": later})
+    assert (waiting("A").kind, waiting("A").amount) == ("margin", 100)
 
 
 def test_a_client_has_no_threshold(staff):
@@ -95,7 +108,7 @@ def test_an_account_missing_from_the_snapshot_keeps_its_last_figure_and_no_snaps
     close(MONDAY, {"A-H": 80, "A-H2": 20})
     with at(f"{TUESDAY} 10:00"):
         assert house.run("intraday", TUESDAY).missing == [
-            f"{TUESDAY}: no margin_requirements rows timed at or before 10:00"
+            f"{TUESDAY}: no requirements, components or positions timed at or before 10:00"
         ]
     session(TUESDAY, "11:00", {"A-H2": 25})
     assert drafted() == {HOUSE: 5}

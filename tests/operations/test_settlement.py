@@ -72,7 +72,43 @@ def test_a_payment_that_may_be_a_repeat_under_other_references_waits(call):
     bank.load(entry(400, call.reference, reference="R1"))
     bank.load(entry(400, call.reference, reference="R2"), kind="053")
     assert now(call) == ("issued", 600, 400)
-    assert "It may be Bank payment" in queue()[0].doubt
+    assert "the same money as Bank payment" in queue()[0].doubt
+
+
+@pytest.mark.parametrize("stock_word", ["NOTPROVIDED", "NONREF"])
+def test_a_stock_word_is_no_reference(call, stock_word):
+    for name, text in [("ONE", call.reference), ("TWO", call.reference), ("THREE", "margin")]:
+        bank.load(entry(500, text, reference=stock_word), name=name)
+    assert (now(call), len(queue())) == (("settled", 0, 1000), 1)
+
+
+def test_a_reused_notification_id_drops_nothing(call):
+    for half in ("first", "second"):
+        bank.load(entry(500, f"{call.reference} {half} half"))
+    assert now(call) == ("settled", 0, 1000)
+
+
+@pytest.mark.parametrize(("reference", "waiting"), [("R1", 0), ("", 1)])
+def test_a_payment_that_the_statement_books_a_day_later_is_not_posted_again(call, reference, waiting):
+    bank.load(entry(1000, call.reference, reference=reference, day="2026-03-30"))
+    bank.load(entry(1000, call.reference, reference=reference), kind="053")
+    assert (now(call), len(queue())) == (("settled", 0, 1000), waiting)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_batch_with_no_reference_to_pair_it_by_waits_for_a_person(call, order):
+    parts = entry(1000, details=[detail(700, call.reference), detail(300, call.reference)])
+    for each, kind in [(parts, "054"), (entry(1000, call.reference), "053")][::order]:
+        bank.load(each, kind=kind)
+    assert (now(call), sum(each.amount for each in queue())) == (("settled", 0, 1000), 1000)
+
+
+def test_a_whole_that_its_parts_replaced_cannot_be_assigned(staff, call):
+    bank.load(entry(1000, reference="B1"), kind="053")
+    (whole,) = queue()
+    bank.load(entry(1000, details=[detail(700, call.reference), detail(300, call.reference)], reference="B1"))
+    with pytest.raises(Refused, match="already split"):
+        matching.assign_payment(staff.operator, whole.pk, HOUSE)
 
 
 def test_a_reversal_reopens_the_call(call):

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import quote
 
+import redis
 from django.conf import settings
 from django.db import connection
 
@@ -31,10 +32,12 @@ def embedded_environment(home):
 def own_servers_environment(home):
     """For a product that works on the test database, as it would on a user's own servers."""
     db = connection.settings_dict
+    broker = os.environ.get("REDIS_URL") or f"unix://{settings.HOME.redis_socket}"
+    redis.Redis.from_url(broker).delete(f"covertwo.{db['NAME']}")  # Tasks that an earlier test left queued.
     host = quote(db["HOST"], safe="") + (f":{db['PORT']}" if db["PORT"] else "")
     return embedded_environment(home) | {
         "DATABASE_URL": f"postgres://{quote(db['USER'])}:{quote(db['PASSWORD'])}@{host}/{db['NAME']}",
-        "REDIS_URL": os.environ.get("REDIS_URL") or f"unix://{settings.HOME.redis_socket}",
+        "REDIS_URL": broker,
     }
 
 

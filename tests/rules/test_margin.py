@@ -100,7 +100,7 @@ def test_accrued_interest_is_actual_over_actual(day, accrued):
 
 
 def test_collateral_is_valued_in_euro_after_haircuts_and_a_stale_price_gives_nothing():
-    haircuts = {"cash_haircut_pct": "EUR = 0, USD = 5, GBP = 5", "security_haircut_pct": "GOV = 2, BY-ISIN = 50"}
+    haircuts = {"cash_haircut_pct": {"EUR": 0, "USD": 5, "GBP": 5}, "security_haircut_pct": {"GOV": 2, "BY-ISIN": 50}}
     notice = NoticeTerms("N", DAY, {"collateral": haircuts})
     parameters = collateral.COLLATERAL.build(collateral.COLLATERAL.in_force([notice], DAY))
     securities = [

@@ -53,12 +53,12 @@ def test_a_window_leaves_out_closing_days_and_days_before_go_live():
     ("issued", "due"),
     [
         ("2026-04-01 15:00", "2026-04-02 11:00"),
-        ("2026-04-02 10:00", "2026-04-02 11:00"),
-        ("2026-04-02 10:01", "2026-04-07 11:00"),  # Over Easter.
+        ("2026-04-02 10:30", "2026-04-02 11:00"),
+        ("2026-04-02 10:31", "2026-04-07 11:00"),  # Over Easter.
         ("2026-10-23 16:00", "2026-10-26 11:00"),  # Over the change of clocks.
     ],
 )
-def test_a_member_has_at_least_an_hour_to_pay(issued, due):
+def test_a_member_has_at_least_half_an_hour_to_pay(issued, due):
     assert deadline(CallTimetable.on(date(2026, 4, 2), time(8), time(11)), moment(issued)) == moment(due)
 
 

@@ -5,18 +5,20 @@ from django.core.management.base import CommandParser
 
 from clearing import registry
 from clearing.errors import Invalid
+from clearing.feeds import overrides
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import gather
 from clearing.rules.membership import SERVICES
 from covertwo.management.base import ProductCommand, add_date
 from defaultfund import calc as fund
 from defaultfund.rules.report import as_table as fund_table
-from margins import calc as total_margin
-from margins.rules.report import total_margins_table
+from margins import calc as margins
+from margins.rules.report import margins_table
 
 METHODS = {
     "fund": (fund.FEEDS, fund.calculate, fund_table),
-    "total-margin": (total_margin.FEEDS, total_margin.calculate, total_margins_table),
+    "total-margin": (margins.COMPONENT_FEEDS, margins.from_components, margins_table),
+    **{name: (method.feeds, method.calculate, margins_table) for name, method in margins.METHODS.items()},
 }
 
 
@@ -34,7 +36,7 @@ class Command(ProductCommand):
             raise Invalid(f"{folder} is not a folder.")
         feeds, calculate, as_table = METHODS[method]
         sources = {source.name: source for source in gather([folder])}
-        parameters = sources.pop(fund.PARAMETERS_FILE, None)
+        parameters = sources.pop(overrides.FILE, None)
         batch = read_batch(sources.values(), registry.feeds(), needed=feeds)
         for line in batch.passed_over:
             self.note(f"Passed over {line}")

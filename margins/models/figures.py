@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from django.db import models
 
-from clearing.models import LoadedRow, MarginAccount, Service, guards
+from clearing.models import LoadedRow, MarginAccount, guards
 from clearing.models.fields import exact_field
 from clearing.models.loads import loaded_row_guards, one_current_row
 from clearing.rules.money import exactly
@@ -169,21 +169,4 @@ class Components(SnapshotFigure):
         return Book(self.configuration, self.book, {name: Decimal(amount) for name, amount in self.terms.items()})
 
     def figures(self) -> dict[str, str]:
-        return {name: f"{exactly(amount)} {self.currency}" for name, amount in self.as_book().terms.items()}
-
-
-class SessionMove(models.Model):
-    """One of a notice's intraday sessions, held at another time on one day."""
-
-    service = models.ForeignKey(Service, models.PROTECT, related_name="+")
-    date = models.DateField()
-    planned = models.TimeField("notice's time")
-    time = models.TimeField("moved to")
-
-    class Meta:
-        verbose_name = "moved session"
-        constraints = [models.UniqueConstraint(fields=["service", "date", "planned"], name="one_move_per_session")]
-        triggers = [guards.audited(), guards.never_deleted()]
-
-    def __str__(self) -> str:
-        return f"The {self.planned:%H:%M} session of {self.service} on {self.date}"
+        return {name: f"{exactly(Decimal(amount))} {self.currency}" for name, amount in self.terms.items()}

@@ -6,42 +6,15 @@ from django.http import HttpRequest, HttpResponse
 
 from clearing import clock
 from clearing.admin.desk import Desk, Facts
-from clearing.admin.loads import LoadedRowDesk, VersionFilter
 from clearing.admin.runs import ran
 from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.models import Service
 from clearing.operations.runs import run_job
 from clearing.roles import Right
-from clearing.rules import money
 from clearing.templatetags.figures import link
-from margins.models import Components, InitialMargin, Requirement, SessionMove, StressLoss, VariationLoss
+from margins.models import SessionMove
 from margins.operations.cover import INTRADAY
 from margins.operations.sessions import move_session, todays_sessions
-
-
-@admin.register(InitialMargin, VariationLoss, Requirement)
-class AccountFigureDesk(LoadedRowDesk):
-    list_select_related: tuple[str, ...] = ("account",)
-    list_filter = (VersionFilter, "account__service")
-    search_fields = ("account__code", "account__member__name")
-
-
-@admin.register(StressLoss)
-class StressLossDesk(AccountFigureDesk):
-    list_select_related = ("account", "scenarios")
-
-    @admin.display(description="worst loss")
-    def figure(self, row: StressLoss) -> str:  # type: ignore[override]
-        losses = row.losses
-        worst = int(losses.cents.argmax())
-        return f"{money.shown(money.from_cents(int(losses.cents[worst])))} {row.currency} ({losses.scenarios[worst]})"
-
-
-@admin.register(Components)
-class ComponentsDesk(AccountFigureDesk):
-    @admin.display(description="margin")
-    def figure(self, row: Components) -> str:  # type: ignore[override]
-        return f"{money.shown(money.rounded(row.as_book().margin))} {row.currency}"
 
 
 class StartExtra(Step):
@@ -70,6 +43,7 @@ class Move(Step):
 @admin.register(SessionMove)
 class SessionDesk(Desk):
     steps = (StartExtra, Move)
+    when_empty = "No session has been moved. A notice sets their times, and today's are listed here."
     list_before_template = "margins/sessions.html"
     list_display = ("date", "service", "planned", "time")
 

@@ -1,0 +1,156 @@
+"""Trades, positions and market data, for the margin methods."""
+
+from collections.abc import Iterator
+
+from clearing.errors import Fault
+from clearing.feeds.layout import ACCOUNT, DATE, Column, Feed, Table, optional
+from clearing.rules import values
+from margins.feeds.figures import TIME
+from margins.rules import scenarios
+from margins.rules.contracts import CALL, FUTURE, PHYSICAL, PUT
+from margins.rules.market import END, START, years_of
+
+_SNAPSHOT = ("date", "time", "account")
+TRADE = Column("trade", values.code)
+ISIN = Column("isin", values.isin, refers_to="securities")
+BASKET = Column("basket", values.code)
+TRADE_DATE = Column("trade_date", values.iso_date)
+
+
+def _size(name: str) -> Column:
+    return Column(name, values.above_zero, is_amount=True)
+
+
+def _rate(text: str) -> object:
+    if abs(rate := values.number(text)) > 100:
+        raise ValueError("a percentage from -100 to 100")
+    return rate
+
+
+def _dates_in_order(table: Table) -> Iterator[Fault]:
+    names = [column.name for column in table.feed.columns if column.name.endswith("_date")]
+    for line, row in table.numbered():
+        traded, start, end = (row[name] for name in names)
+        if start < traded:
+            yield table.fault(line, names[1], f"{start} is before the trade date")
+        if end and end < start:
+            yield table.fault(line, names[2], f"{end} is before the first leg")
+        if "repo_rate_pct" in row and (end is None) != (row["repo_rate_pct"] is None):
+            yield table.fault(line, "repo_rate_pct", "a repo has both an end date and a rate, and a cash trade neither")
+
+
+def _terms_fit_the_type(table: Table) -> Iterator[Fault]:
+    for line, row in table.numbered():
+        if (row["strike"] is None) == (row["type"] in (CALL, PUT)):
+            yield table.fault(line, "strike", "an option has one, and nothing else does")
+        if not row["period"] and row["type"] != PHYSICAL:
+            yield table.fault(line, "period", "blank; only a physical has none")
+
+
+def _tenor_column(name: str) -> Column | None:
+    try:
+        scenarios.tenor(name)
+    except ValueError:
+        return None
+    return Column(name, _rate)
+
+
+def _has_tenors(table: Table) -> Iterator[Fault]:
+    tenors = table.given - {"date", "curve"}
+    if not tenors or len({years_of(each) for each in tenors}) != len(tenors):
+        yield table.fault(None, None, "a curve needs a column for each of its tenors, once, such as 3M and 10Y")
+
+
+BOND_TRADES = Feed(
+    "bond_trades",
+    (
+        *(TRADE, ACCOUNT, ISIN, Column("side", values.one_of("buy", "sell")), _size("nominal"), _size("cash")),
+        *(TRADE_DATE, Column("settlement_date", values.iso_date), optional("end_date", values.iso_date)),
+        optional("repo_rate_pct", _rate),
+    ),
+    key=("trade",),
+    check=_dates_in_order,
+)
+TRIPARTY_REPOS = Feed(
+    "triparty_repos",
+    (
+        *(TRADE, ACCOUNT, BASKET, Column("side", values.one_of("borrower", "lender")), _size("cash")),
+        *(Column("rate_pct", _rate), TRADE_DATE, Column("start_date", values.iso_date)),
+        Column("end_date", values.iso_date),
+    ),
+    key=("trade",),
+    check=_dates_in_order,
+)
+# These two have one header, so either serves for both: the trade says which service it is in.
+FAILS = tuple(Feed(name, (DATE, TRADE), key=("date", "trade")) for name in ("bond_fails", "triparty_fails"))
+SETTLEMENTS = Feed("settlements", (DATE, TRADE, Column("leg", values.one_of(START, END))), key=("date", "trade", "leg"))
+TRIPARTY_ALLOCATIONS = Feed(
+    "triparty_allocations",
+    (DATE, TIME, ACCOUNT, BASKET, ISIN, Column("nominal", values.not_negative, is_amount=True)),
+    key=(),
+    whole=_SNAPSHOT,
+)
+CASH_POSITIONS = Feed(
+    "cash_positions",
+    (DATE, TIME, ACCOUNT, ISIN, *(Column(name, values.number, is_amount=True) for name in ("quantity", "cash"))),
+    key=(),
+    whole=_SNAPSHOT,
+)
+DERIVATIVE_POSITIONS = Feed(
+    "derivative_positions",
+    (
+        *(
+            DATE,
+            TIME,
+            ACCOUNT,
+            Column("product", values.code),
+            Column("type", values.one_of(FUTURE, CALL, PUT, PHYSICAL)),
+        ),
+        *(optional("period", values.code, ""), optional("strike", values.number)),
+        Column("quantity", values.number, is_amount=True),
+    ),
+    key=(),
+    whole=_SNAPSHOT,
+    check=_terms_fit_the_type,
+)
+CURVES = Feed(
+    "curves",
+    (DATE, Column("curve", lambda text: values.code(text).upper())),
+    key=("date", "curve"),
+    check=_has_tenors,
+    further=_tenor_column,
+)
+OVERNIGHT_RATES = Feed("overnight_rates", (DATE, Column("overnight_rate_pct", _rate)), key=("date",))
+SCENARIOS = Feed(
+    "scenarios",
+    (
+        Column("scenario", values.line_of_text(100)),
+        Column("effective_date", values.iso_date),
+        *(Column(cell.label.lower(), cell.parse, cell.label != "Tenor", "") for cell in scenarios.SHOCKS.cells),
+        optional("description", values.line_of_text(200), ""),
+    ),
+    key=("scenario", "shock", "target", "tenor"),
+)
+
+TRADE_FEEDS = {BOND_TRADES: "fixed-income", TRIPARTY_REPOS: "triparty"}
+POSITION_FEEDS = {
+    TRIPARTY_ALLOCATIONS: "triparty",
+    CASH_POSITIONS: "cash-derivatives",
+    DERIVATIVE_POSITIONS: "cash-derivatives",
+}
+SERVICE_OF = TRADE_FEEDS | POSITION_FEEDS
+
+
+def service_faults(table: Table, services: dict[str, str]) -> list[Fault]:
+    """The rows whose account is not in the service that the feed is for. `services` is by account."""
+    wanted = SERVICE_OF[table.feed]
+    return [
+        table.fault(line, "account", f"{table.feed.name} is for {wanted}, and {row['account']} is not")
+        for line, row in table.numbered()
+        if services[row["account"]] != wanted
+    ]
+
+
+def rates_of(row: dict[str, object]) -> dict[str, object]:
+    """A curve row's rates, by tenor."""
+    return {name: rate for name, rate in row.items() if name not in ("date", "curve")}

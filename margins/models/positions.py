@@ -1,0 +1,184 @@
+"""What the margin methods start from. Rows keep their feed's columns as JSON, since only the methods read them."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import models
+from django.db.models import Q
+
+from clearing.models import LoadedRow, MarginAccount, Service
+from clearing.models.loads import loaded_row_guards, one_current_row
+from clearing.rules.values import as_text
+
+
+class Positions(LoadedRow):
+    """Every row of one feed for one account, at a close or in a snapshot. A correction replaces them together."""
+
+    KEY = ("date", "time", "account_id", "feed")
+    SCOPE = "account__service"
+
+    time = models.TimeField(null=True, blank=True)
+    account = models.ForeignKey(MarginAccount, models.PROTECT, related_name="+")
+    feed = models.CharField(max_length=40)
+    rows = models.JSONField()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "positions"
+        constraints = [one_current_row("positions", "time", "account", "feed")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"{self.account} on {self.date}" + (f" at {self.time:%H:%M}" if self.time else "")
+
+    @property
+    def moment(self) -> object:
+        return self.date, self.time, self.feed
+
+    @property
+    def size(self) -> int:
+        return len(self.figures())
+
+    def figures(self) -> dict[str, str]:
+        sizes: dict[str, list[str]] = {}
+        for row in self.rows:
+            name = " ".join(
+                str(row[key]) for key in ("basket", "isin", "product", "type", "period", "strike") if row.get(key)
+            )
+            sizes.setdefault(name, []).append(
+                " for ".join(row[key] for key in ("nominal", "quantity", "cash") if key in row)
+            )
+        return {name: ", ".join(sorted(own)) for name, own in sorted(sizes.items())}
+
+
+class Trade(LoadedRow):
+    """A bond trade or a triparty repo. `date` is its trade date."""
+
+    KEY = ("code",)
+
+    code = models.CharField("trade", max_length=64)
+    account = models.ForeignKey(MarginAccount, models.PROTECT, related_name="+")
+    feed = models.CharField(max_length=40)
+    last_date = models.DateField("last leg", db_index=True)
+    terms = models.JSONField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["code"], condition=Q(superseded_by=None), name="one_current_trade")
+        ]
+        indexes = [models.Index(fields=["date"]), models.Index(fields=["code"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"Trade {self.code}"
+
+    @classmethod
+    def rivals(cls, rows: Sequence[Any]) -> Q:
+        return super().rivals(rows) | Q(code__in=[row.code for row in rows])
+
+    @property
+    def moment(self) -> object:
+        return self.date, self.feed
+
+    def figures(self) -> dict[str, str]:
+        terms = (f"{name} {as_text(value)}" for name, value in sorted(self.terms.items()) if value and name != "trade")
+        return {"terms": ", ".join(terms)}
+
+
+class TradeEvent(LoadedRow):
+    """A trade reported as failing on a day; or with a `leg`, that leg reported as settled."""
+
+    KEY = ("date", "trade", "leg")
+    SCOPE = "service"
+
+    trade = models.CharField(max_length=64)
+    leg = models.CharField(max_length=8, blank=True)
+    service = models.ForeignKey(Service, models.PROTECT, related_name="+")
+
+    class Meta:
+        verbose_name = "fail or settlement"
+        verbose_name_plural = "fails and settlements"
+        constraints = [one_current_row("trade_event", "trade", "leg")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"Trade {self.trade} on {self.date}"
+
+    @property
+    def moment(self) -> object:
+        return self.date, bool(self.leg)
+
+    def figures(self) -> dict[str, str]:
+        return {"report": f"its {self.leg} settled" if self.leg else "failing"}
+
+
+class MarketRow(LoadedRow):
+    """One day of a zero curve, by tenor; or of the overnight rate."""
+
+    OVERNIGHT = "overnight"  # Curves' names are in capitals.
+    KEY = ("date", "name")
+
+    name = models.CharField(max_length=64)
+    rates = models.JSONField()
+
+    class Meta:
+        verbose_name = "curve or overnight rate"
+        verbose_name_plural = "curves and overnight rates"
+        constraints = [one_current_row("market_row", "name")]
+        indexes = [models.Index(fields=["name", "date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"{self.name} on {self.date}"
+
+    @property
+    def moment(self) -> object:
+        return self.date, self.name == self.OVERNIGHT
+
+    @property
+    def size(self) -> int:
+        return len(self.rates)
+
+    def figures(self) -> dict[str, str]:
+        return {tenor.upper(): f"{rate}%" for tenor, rate in self.rates.items()}
+
+
+class SpanFile(LoadedRow):
+    """One clearing organisation's risk parameters, as read."""
+
+    KEY = ("date", "time", "organisation")
+
+    time = models.TimeField(null=True, blank=True)
+    organisation = models.TextField()
+    summary = models.TextField()
+    packed = models.BinaryField()
+
+    class Meta:
+        verbose_name = "SPAN file"
+        constraints = [one_current_row("span_file", "time", "organisation")]
+        indexes = [models.Index(fields=["date"])]
+        triggers = loaded_row_guards()
+
+    def __str__(self) -> str:
+        return f"{self.organisation} on {self.date}" + (f" at {self.time:%H:%M}" if self.time else "")
+
+    @classmethod
+    def of(cls, row: dict[str, Any]) -> "SpanFile":
+        text = json.dumps({name: row[name] for name in ("commodities", "spreads", "contracts")}).encode()
+        counts = f"{len(row['commodities'])} combined commodities, {len(row['contracts']):,} contracts"
+        summary = f"{counts} (digest {hashlib.sha256(text).hexdigest()[:16]})"
+        return cls(**{name: row[name] for name in cls.KEY}, summary=summary, packed=zlib.compress(text))
+
+    @property
+    def moment(self) -> object:
+        return self.date, self.time
+
+    def unpacked(self) -> dict[str, Any]:
+        return json.loads(zlib.decompress(self.packed))
+
+    def figures(self) -> dict[str, str]:
+        return {"contents": self.summary}

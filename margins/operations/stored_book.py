@@ -1,0 +1,141 @@
+"""A service's positions and market for a close or a session, as they stood at one load."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import F, Q, QuerySet
+
+from clearing.feeds.collateral import SECURITIES, row_of, security_of
+from clearing.feeds.layout import Row
+from clearing.models import FxRate, MarginAccount, Price, Security, Service
+from clearing.operations.versions import loads_behind
+from clearing.rules.calendar import Calendar
+from clearing.rules.membership import Account
+from clearing.rules.parameters import Setting
+from margins.feeds.positions import SERVICE_OF
+from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
+from margins.rules import shortfall
+from margins.rules.engines import Holder
+from margins.rules.market import Market
+from margins.rules.methods import FIXED_INCOME
+
+_FEEDS = {feed.name: feed for feed in SERVICE_OF}
+
+
+@dataclass(frozen=True)
+class StoredBook:
+    service: Service
+    calendar: Calendar
+    day: date
+    at: time | None
+    last_load: int | None = None  # None for the rows that are current.
+
+    @property
+    def eve(self) -> date:
+        return self.calendar.after(self.day, -1)
+
+    def _rows(self, model: Any) -> QuerySet[Any]:
+        return model.objects.current() if self.last_load is None else model.objects.as_of(self.last_load)
+
+    def _dated(self, model: Any) -> QuerySet[Any]:
+        """The day's rows; for a session, the last close's too. The newest come last."""
+        return self._rows(model).filter(date__range=(self.eve if self.at else self.day, self.day)).order_by("date")
+
+    def _timed(self, model: Any) -> QuerySet[Any]:
+        wanted = Q(date=self.day, time__lte=self.at) | Q(date=self.eve, time=None) if self.at else Q(time=None)
+        return self._dated(model).filter(wanted).order_by("date", F("time").asc())
+
+    def positions(self) -> QuerySet[Positions]:
+        return self._timed(Positions).filter(account__service=self.service)
+
+    def events(self) -> QuerySet[TradeEvent]:
+        """A session takes the last close's fails and the day's settlements; a close takes only its own fails."""
+        events = self._dated(TradeEvent).filter(service=self.service)
+        return events.filter(Q(leg="") | Q(date=self.day)) if self.at else events.filter(leg="")
+
+    def trades(self) -> QuerySet[Trade]:
+        """Those that ended at the last close are kept, so that their accounts are known to be flat."""
+        failed = self._rows(TradeEvent).filter(service=self.service, date__range=(self.eve, self.day), leg="")
+        live = Q(last_date__gte=self.eve) | Q(code__in=failed.values("trade"))
+        return self._rows(Trade).filter(live, account__service=self.service, date__lte=self.day)
+
+    def exists(self) -> bool:
+        return self.positions().exists() or self.trades().exists()
+
+    def loads(self) -> dict[str, dict[str, int]]:
+        used = {
+            "trades": self.trades(),
+            "positions": self.positions(),
+            "fails": self.events(),
+            "prices": self._dated(Price),
+            "fx_rates": self._dated(FxRate),
+            "span": self._timed(SpanFile).none() if self.service.code != "cash-derivatives" else self._timed(SpanFile),
+            "curves": self._rows(MarketRow).filter(
+                date__range=(date.min if self.service.code == "fixed-income" else self.eve, self.day)
+            ),
+        }
+        return {name: loads_behind(rows) for name, rows in used.items()}
+
+    def rows(self, account: MarginAccount | None = None) -> dict[str, list[Row]]:
+        """By feed. A session takes each account's latest snapshot, or else the last close's positions."""
+        own = {"account": account} if account else {}
+        rows: dict[str, list[Row]] = defaultdict(list)
+        for feed, terms in self.trades().filter(**own).values_list("feed", "terms"):
+            rows[feed].append(_FEEDS[feed].from_json(terms))
+        snapshots = self.positions().filter(**own).values_list("feed", "account__code", "rows")
+        for (feed, code), stored in {(feed, code): stored for feed, code, stored in snapshots}.items():
+            rows[feed] += [_FEEDS[feed].from_json(row) | {"account": code} for row in stored]
+        return dict(rows)
+
+    def market(self, settings: Mapping[str, Mapping[str, Setting]], securities: Iterable[Row]) -> Market:
+        """`securities` are the rows, as JSON, of those that the caller needs."""
+        terms = {row["isin"]: security_of(SECURITIES.from_json(row)) for row in securities}
+        prices = self._dated(Price).filter(security__isin__in=terms).values_list("security__isin", "price")
+        events = list(self.events().values_list("trade", "leg"))
+        overnight = self._dated(MarketRow).filter(name=MarketRow.OVERNIGHT).last()
+        span = self._timed(SpanFile) if self.service.code == "cash-derivatives" else []
+        return Market(
+            self.day,
+            self.calendar,
+            intraday=self.at is not None,
+            settings=settings,
+            securities=terms,
+            prices=dict(prices),
+            rates=dict(self._dated(FxRate).values_list("currency", "units_per_eur")),
+            curves=self._curves({each.country for each in terms.values()}, settings),
+            overnight_rate_pct=Decimal(overnight.rates["1d"]) if overnight else None,
+            span=[each.unpacked() for each in {each.organisation: each for each in span}.values()],
+            failing=frozenset(trade for trade, leg in events if not leg),
+            settled=frozenset((trade, leg) for trade, leg in events if leg),
+        )
+
+    def _curves(self, names: set[str], settings: Mapping[str, Mapping[str, Setting]]) -> dict[str, dict[date, Any]]:
+        method = settings.get(FIXED_INCOME.name)
+        depth = shortfall.history_rows(FIXED_INCOME.build(method)) if method else 1
+        stored = self._rows(MarketRow).filter(date__lte=self.day).order_by("-date")
+        curves = {name: dict(stored.filter(name=name).values_list("date", "rates")[:depth]) for name in sorted(names)}
+        return {name: history for name, history in curves.items() if history}
+
+
+def security_rows(isins: Iterable[str] | None = None) -> list[Row]:
+    """Securities' terms as they are now, in the form that a run keeps them."""
+    chosen = Security.objects.all() if isins is None else Security.objects.filter(isin__in=set(isins))
+    return [SECURITIES.as_json(row_of(each.as_value())) for each in chosen.order_by("isin")]
+
+
+def isins_in(rows: Mapping[str, list[Row]]) -> set[str]:
+    return {row["isin"] for own in rows.values() for row in own if "isin" in row}
+
+
+def holders_of(service: Service, day: date) -> dict[str, Holder]:
+    rows = service.accounts.values_list(
+        "code", "member__code", "member__country", "member__special", "opened", "closed"
+    )
+    return {
+        code: Holder(member, country, special, Account(code, member, "", "", opened, closed).is_open(day))
+        for code, member, country, special, opened, closed in rows
+    }

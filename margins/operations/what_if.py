@@ -1,0 +1,90 @@
+"""An account's margin before and after some trades. Nothing is stored."""
+
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from clearing import clock
+from clearing.errors import Fault, Invalid, MissingData
+from clearing.feeds.batch import Batch
+from clearing.feeds.layout import Row
+from clearing.feeds.reader import read_rows
+from clearing.models import MarginAccount, Run, Security
+from clearing.operations.acting import Actor, acting, need_business_date
+from clearing.roles import Right
+from clearing.rules.money import ZERO
+from clearing.rules.values import as_json
+from margins.feeds.positions import SERVICE_OF, TRADE_FEEDS
+from margins.operations.cover import END_OF_DAY
+from margins.operations.engine import FLAT, method_settings
+from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
+from margins.rules.engines import margin_of
+from margins.rules.portfolio import Portfolio, portfolios
+
+
+def what_if(
+    actor: Actor,
+    account: MarginAccount,
+    add: Sequence[Mapping[str, Any]],
+    remove: Collection[str],
+    day: date | None = None,
+) -> dict[str, Any]:
+    """At the close of `day`, or of the last end of day. `add` has rows of the account's position feeds.
+
+    Their date, account, trade code and trade date may be left out. `remove` has trades' codes.
+    """
+    with acting(actor, Right.READ, "what-if"):
+        service = account.service
+        if not (feeds := [feed for feed, own in SERVICE_OF.items() if own == service.code]):
+            raise Invalid(f"{service} is not margined from positions.")
+        last = Run.objects.results(service, END_OF_DAY).values_list("date", flat=True).first()
+        day = day or last or service.calendar.after(clock.today(), -1)
+        need_business_date(day, "date")
+        book = StoredBook(service, service.calendar, day, None)
+        before = book.rows(account)
+        held = {row["trade"] for own in before.values() for row in own if "trade" in row}
+        if unknown := sorted(set(remove) - held):
+            raise Invalid(
+                "Some trades cannot be removed.",
+                [Fault(f"{account} has no trade {each!r}", column="remove") for each in unknown],
+            )
+        after = {feed: [row for row in own if row.get("trade") not in remove] for feed, own in before.items()}
+        for feed, row in _added(add, account, day, feeds):
+            after.setdefault(feed, []).append(row)
+
+        market = book.market(method_settings(service, day), security_rows(isins_in(before) | isins_in(after)))
+        holder, figures = holders_of(service, day)[account.code], {}
+        for name, rows in (("before", before), ("after", after)):
+            try:
+                margined = margin_of(portfolios(rows).get(account.code, Portfolio()), holder, market)
+            except MissingData as missing:
+                raise MissingData(f"The margin {name} cannot be worked for {day}.", [missing.message]) from None
+            figures[name] = margined.figures if margined else FLAT
+        terms = [term for term, value in (figures["before"] | figures["after"]).items() if isinstance(value, Decimal)]
+        change = {term: figures["after"].get(term, ZERO) - figures["before"].get(term, ZERO) for term in terms}
+        return as_json({"account": account.code, "date": day, **figures, "change": change})
+
+
+def _added(
+    add: Sequence[Mapping[str, Any]], account: MarginAccount, day: date, feeds: list[Any]
+) -> list[tuple[str, Row]]:
+    known = {"accounts": {account.code}, "securities": set(Security.objects.values_list("isin", flat=True))}
+    added, faults = [], []
+    for number, row in enumerate(add, 1):
+        given = {"date": day, "account": account.code, "trade": f"what-if {number}", "trade_date": day} | dict(row)
+        try:
+            # Each row is read on its own, since one request may hold repos and their allocations.
+            table = read_rows([given], feeds)
+            Batch([table]).check(known)
+            if table.feed not in TRADE_FEEDS and table.rows[0]["date"] != day:
+                raise Invalid("", [Fault(f"expected {day}", column="date")])
+        except Invalid as error:
+            faults += [
+                Fault(each.message, "add", number, each.column) for each in error.faults or [Fault(error.message)]
+            ]
+        else:
+            added.append((table.feed.name, table.rows[0]))
+    if faults:
+        raise Invalid("The added trades are not valid.", faults)
+    return added
