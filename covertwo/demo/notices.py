@@ -67,10 +67,10 @@ PARAMETERS: dict[str, dict[str, Any]] = {
 }
 
 _SCENARIOS = {
-    "RATES-UP": [("curve", "*", "", 70)],
-    "RATES-DOWN": [("curve", "*", "", -55)],
+    "RATES-UP": [("curve", "*", "", 50)],
+    "RATES-DOWN": [("curve", "*", "", -42)],
     "CURVE-STEEP": [("curve", "*", "2Y", -15), ("curve", "*", "15Y", 35)],
-    "SOVEREIGN": [("curve", "IT", "", 90), ("curve", "PT", "", 70), ("curve", "ES", "", 50), ("fx", "USD", "", 6)],
+    "SOVEREIGN": [("curve", "IT", "", 70), ("curve", "PT", "", 55), ("curve", "ES", "", 40), ("fx", "USD", "", 6)],
     "EQ-CRASH": [("price", "*", "", -33), ("volatility", "*", "", 60), ("curve", "*", "", -10)],
     "EQ-RALLY": [("price", "*", "", 26), ("volatility", "*", "", -20)],
 }

@@ -9,6 +9,7 @@ from clearing.models import MarginAccount
 from clearing.roles import Right
 from margins.feeds.positions import SERVICE_OF
 from margins.operations.what_if import what_if
+from margins.templatetags.workings import in_order
 
 
 class WhatIf(Step):
@@ -49,7 +50,8 @@ class WhatIf(Step):
         remove = [code.strip() for code in chosen["remove"].split(",") if code.strip()]
         result = what_if(self.actor, chosen["account"], chosen["add"], remove, chosen["date"])
         rows = [
-            (term, result["before"].get(term), result["after"].get(term), by) for term, by in result["change"].items()
+            (term, *(result[side].get(term) for side in ("before", "after", "change")))
+            for term in in_order(result["change"])
         ]
         return Done("", shows=("margins/what_if.html", {"result": result, "rows": rows}))
 

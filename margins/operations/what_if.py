@@ -20,7 +20,7 @@ from margins.operations.cover import END_OF_DAY
 from margins.operations.engine import FLAT, method_settings
 from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
 from margins.rules.engines import margin_of
-from margins.rules.portfolio import Portfolio, portfolios
+from margins.rules.portfolio import Portfolio, netted, portfolios
 
 
 def what_if(
@@ -60,10 +60,17 @@ def what_if(
                 margined = margin_of(portfolios(rows).get(account.code, Portfolio()), holder, market)
             except MissingData as missing:
                 raise MissingData(f"The margin {name} cannot be worked for {day}.", [missing.message]) from None
-            figures[name] = margined.figures if margined else FLAT
-        terms = [term for term, value in (figures["before"] | figures["after"]).items() if isinstance(value, Decimal)]
+            figures[name] = _with_components(margined.figures) if margined else FLAT
+        terms = [term for term, value in (figures["after"] | figures["before"]).items() if isinstance(value, Decimal)]
         change = {term: figures["after"].get(term, ZERO) - figures["before"].get(term, ZERO) for term in terms}
         return as_json({"account": account.code, "date": day, **figures, "change": change})
+
+
+def _with_components(figures: dict[str, Any]) -> dict[str, Any]:
+    """Fixed income keeps its components by book. Add them up, in the configuration that binds."""
+    books = figures["components"][figures["configuration"]].values() if "components" in figures else ()
+    amounts = [(term, amount) for book in books for term, amount in book.items() if isinstance(amount, Decimal)]
+    return netted(amounts) | figures
 
 
 def _added(

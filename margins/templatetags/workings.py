@@ -1,6 +1,6 @@
 """An account's workings as tables, whichever method they came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django import template
@@ -9,20 +9,52 @@ from clearing.templatetags.figures import amount
 
 register = template.Library()
 MOST_DAYS_SHOWN = 3
+# In the order in which they are shown, since PostgreSQL keeps a result's keys in an order of its own.
 _NAMES = {
-    "mtm": "MtM",
-    "im": "Initial margin",
+    "snapshot": "Snapshot",
+    "exposure": "Exposure",
+    "next_day_exposure": "Exposure next day",
+    "long": "Long",
+    "short": "Short",
+    "offset": "Offset",
+    "credit": "Credit",
     "u_es": "U-ES",
-    "s_es": "S-ES",
     "u_deco": "U-DECO",
+    "s_es": "S-ES",
     "s_deco": "S-DECO",
     "idio": "Idiosyncratic",
+    "repo": "Repo",
     "liq": "Liquidity",
-    "u_worst_days": "Worst days",
-    "s_worst_days": "Worst days, scaled",
+    "im": "Liquidation Risk",
+    "scanning_risk": "Scanning risk",
+    "inter_month_charge": "Inter-month charge",
+    "delivery_month_charge": "Delivery month charge",
+    "inter_commodity_credit": "Inter-commodity credit",
+    "short_option_minimum": "Short option minimum",
+    "risk": "Risk",
+    "collateral_risk": "Collateral risk",
+    "fails": "Fails",
     "next_day": "S/S-1",
+    "initial_margin": "Initial margin",
+    "pledge_charge": "Pledge charge",
+    "accrued_coupon": "Accrued coupon",
+    "total_initial_margin": "Total initial margin",
+    "interest": "Interest",
+    "concentration": "Concentration",
+    "sovereign": "Sovereign",
+    "wrong_way": "Wrong way",
+    "mtm": "MtM",
+    "net_option_value": "Net option value",
+    "margin": "Book margin",
     "current": "Current configuration",
     "next": "Next configuration",
+    "settlement_add_on": "Settlement add-on",
+    "configuration": "Binding configuration",
+    "total_margin": "Total margin",
+    "variation_loss": "Variation loss",
+    "requirement": "Requirement",
+    "u_worst_days": "Worst days",
+    "s_worst_days": "Worst days, scaled",
 }
 _WORDS = ("snapshot", "configuration", "worst_stress_scenario")
 
@@ -32,16 +64,21 @@ def term(key: str) -> str:
     return _NAMES.get(key, key.replace("_", " ").capitalize())
 
 
+def in_order(keys: Iterable[str]) -> list[str]:
+    places = list(_NAMES)
+    return sorted(set(keys), key=lambda key: (places.index(key) if key in _NAMES else len(places), key))
+
+
 def _shown(key: str, value: Any) -> str:
     if isinstance(value, list):
-        return " ".join(value[:MOST_DAYS_SHOWN])
+        return "\n".join(value[:MOST_DAYS_SHOWN])
     return str(value) if key in _WORDS or isinstance(value, int) else amount(value)
 
 
 @register.filter
 def headline(figures: Mapping[str, Any]) -> list[tuple[str, str]]:
-    single = {key: value for key, value in figures.items() if isinstance(value, str) and key != "code"}
-    return [(term(key), _shown(key, value)) for key, value in single.items()]
+    single = (key for key, value in figures.items() if isinstance(value, str) and key != "code")
+    return [(term(key), _shown(key, figures[key])) for key in in_order(single)]
 
 
 @register.filter
@@ -60,6 +97,6 @@ def breakdowns(figures: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         }
     for title, columns in ({term(name): own for name, own in books.items()} | parts).items():
         if columns:
-            keys = list(dict.fromkeys(key for own in columns.values() for key in own))
+            keys = in_order(key for own in columns.values() for key in own)
             rows = [(term(key), [_shown(key, own.get(key)) for own in columns.values()]) for key in keys]
             yield {"title": title, "columns": list(columns), "rows": rows}

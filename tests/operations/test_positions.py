@@ -215,3 +215,17 @@ def test_a_review_falls_due_after_a_year(staff):
     for today, due in [("2026-03-15", []), ("2026-03-16", ["OLD"])]:
         with at(f"{today} 10:00"):
             assert [each.code for each in scenarios.due_for_review()] == due
+
+
+def test_what_if_on_bonds_splits_the_change_by_component(staff):
+    house.notice(staff, **{name: PARAMETERS[name] for name in ("fixed_income", "liquidation")})
+    load(
+        "account,member,service,kind\nA-F,A,fixed-income,house",
+        f"isin,type,country,maturity,class\n{SHARE},zero,FR,2028-03-30,BD",
+        f"date,isin,price\n{MONDAY},{SHARE},90",
+        f"date,overnight_rate_pct\n{MONDAY},0",
+    )
+    account = house.account("A/fixed-income/house").margin_accounts.get()
+    purchase = {"isin": SHARE, "side": "buy", "nominal": 1000, "cash": 905, "settlement_date": "2026-04-02"}
+    change = what_if(staff.auditor, account, [purchase], [], date(2026, 3, 30))["change"]
+    assert (change["im"], change["mtm"], change["total_margin"]) == ("27.00", "-5.00", "32.00")  # 3% of 900.
