@@ -120,6 +120,7 @@ def _market(batch: Batch, service: str, day: date, settings: Mapping[str, Any]) 
         overnight_rate_pct=next((row["overnight_rate_pct"] for row in today(positions.OVERNIGHT_RATES)), None),
         span=today(SPAN),
         failing=frozenset(row["trade"] for feed in positions.FAILS for row in today(feed)),
+        has_allocations=bool(today(positions.TRIPARTY_ALLOCATIONS)),
     )
 
 

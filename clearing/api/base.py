@@ -40,11 +40,17 @@ def code_of(source: str) -> serializers.CharField:
 
 
 def username() -> serializers.SlugRelatedField:
-    return serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
+    return _ByCode(slug_field="username", read_only=True, allow_null=True)
+
+
+class _ByCode(serializers.SlugRelatedField):
+    def to_internal_value(self, data: Any) -> Any:
+        # As text first: PostgreSQL raises on a NUL instead of finding nothing.
+        return super().to_internal_value(serializers.CharField().run_validation(data))
 
 
 def by_code(model: Any) -> serializers.SlugRelatedField:
-    return serializers.SlugRelatedField(slug_field="code", queryset=model.objects.all())
+    return _ByCode(slug_field="code", queryset=model.objects.all())
 
 
 def an_id(**options: Any) -> serializers.IntegerField:

@@ -32,6 +32,11 @@ def _report_of(row: Row) -> tuple[str, str, str, str]:
     return row["message"], row["message_id"], row["bank_account"], row["statement"]
 
 
+def _agree(old: BankPayment, new: BankPayment) -> bool:
+    """The same amount, and not for two different calls."""
+    return old.amount == new.amount and not (old.quoted and new.quoted and old.quoted != new.quoted)
+
+
 class _Report:
     """One statement or notification. Each stored payment can stand for at most one of its lines."""
 
@@ -84,17 +89,23 @@ class _Report:
                 unknown.append(part)
         return unknown
 
+    def _same_way(self, new: BankPayment) -> list[BankPayment]:
+        way = (new.currency, new.reversal, new.amount > 0)
+        return [old for old in self.unclaimed if (old.currency, old.reversal, old.amount > 0) == way]
+
     def _comparable(self, new: BankPayment) -> list[BankPayment]:
         """One kind of file books a payment on one day, but the two kinds may not agree."""
         return [
             old
-            for old in self.unclaimed
-            if (old.currency, old.reversal, old.amount > 0) == (new.currency, new.reversal, new.amount > 0)
-            and (old.date == new.date or not self._seen_in_this_kind(old))
+            for old in self._same_way(new)
+            if old.date == new.date
+            or not self._seen_in_this_kind(old)
+            or (self.name in old.seen_in and self._dated_by_the_other_kind(old))
         ]
 
     def _is_same(self, old: BankPayment, new: BankPayment) -> bool:
-        if old.amount != new.amount or (old.quoted and new.quoted and old.quoted != new.quoted):
+        notified, booked = (old.date, new.date) if self.message == STATEMENT else (new.date, old.date)
+        if not _agree(old, new) or notified > booked:
             return False
         same_words = (old.remittance, old.end_to_end_id) == (new.remittance, new.end_to_end_id)
         if self._seen_in_this_kind(old) and not same_words and not (self.name in old.seen_in and len(old.seen_in) > 1):
@@ -122,9 +133,15 @@ class _Report:
             alike = not (named and new.quoted) and (old.amount in (new.amount, entry_amount) or together == new.amount)
             if alike or named & set(new.quoted):
                 return old
+        for old in self._same_way(new):
+            if old.state != BankPayment.State.SPLIT and _agree(old, new):
+                same_day = old.date == new.date or self._dated_by_the_other_kind(old)
+                renumbered = self.message == STATEMENT and self._seen_under_this_id(old)
+                if same_day and (renumbered or old.bank_references & new.bank_references):
+                    return old
         for old in live:
             # A day has many notifications but one statement, so a second may be a reissue; so may a reused id.
-            reissued = self.message == STATEMENT or any(name.startswith(f"{self.title} (") for name in old.seen_in)
+            reissued = self.message == STATEMENT or self._seen_under_this_id(old)
             unreferenced = not (old.bank_references and new.bank_references)
             if reissued and unreferenced and (old.amount, old.remittance) == (new.amount, new.remittance):
                 return old
@@ -132,6 +149,12 @@ class _Report:
 
     def _seen_in_this_kind(self, payment: BankPayment) -> bool:
         return any(name.startswith(self.message) for name in payment.seen_in)
+
+    def _seen_under_this_id(self, payment: BankPayment) -> bool:
+        return any(name.startswith(f"{self.title} (") for name in payment.seen_in)
+
+    def _dated_by_the_other_kind(self, payment: BankPayment) -> bool:
+        return not payment.seen_in[0].startswith(self.message)
 
     def _claim(self, payment: BankPayment) -> None:
         self.unclaimed.remove(payment)

@@ -80,6 +80,8 @@ class TableShape:
     @staticmethod
     def _typed(number: int, cell: Cell, value: Any) -> Any:
         try:
+            if isinstance(value, list | tuple | Mapping):
+                raise ValueError("a single value")
             return cell.parse(values.as_text(value))
         except ValueError as expected:
             raise ValueError(f"{expected} in row {number}, {cell.label}") from None

@@ -4,7 +4,6 @@ Only rate set 1 is kept. A feature that the method does not apply is noted where
 it stops only the accounts that it would affect.
 """
 
-import math
 from datetime import date, datetime, time
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -14,7 +13,7 @@ from lxml.etree import _Element as Element
 from clearing.feeds.documents import elements
 from clearing.feeds.layout import Column, Document, Feed, Row, Table
 from clearing.feeds.sources import Source
-from clearing.rules.money import plain
+from clearing.rules.money import LARGEST_AMOUNT, plain
 from margins.rules.contracts import CALL, FUTURE, PHYSICAL, PUT, SCENARIOS
 from margins.rules.market import DAYS_A_YEAR
 
@@ -22,6 +21,7 @@ _LINEAR = {"phyPf": ("phy", PHYSICAL), "equityPf": ("equity", PHYSICAL), "futPf"
 _OPTIONS = ("oopPf", "ooePf", "oofPf")
 _USUAL = {"riskExponent": "0", "procMeth": "NORMAL", "wfprMeth": "NORMAL", "spotMeth": "NORMAL", "marginMeth": "SPAN"}
 _CHARGES = ("liqRate", "concAdjRate", "basisRates/*", "vmRate", "cdsRate")
+_LARGEST = float(LARGEST_AMOUNT)
 _EVERY_PERIOD = ["", ""]
 
 
@@ -39,11 +39,12 @@ def _text(element: Element, path: str, default: str | None = None) -> str:
 
 def _float(element: Element) -> float:
     try:
-        if math.isfinite(number := float(element.text or "")):
+        if abs(number := float(element.text or "")) < _LARGEST:
             return number
     except ValueError:
         pass
-    raise _Unreadable(element.sourceline, str(element.tag), f"expected a number, found {(element.text or '')[:40]!r}")
+    message = f"expected a number below {LARGEST_AMOUNT:,}, found {(element.text or '')[:40]!r}"
+    raise _Unreadable(element.sourceline, str(element.tag), message)
 
 
 def _number(path: str, *elements: Element) -> float | None:
@@ -163,6 +164,8 @@ def _organisation(organisation: Element, contracts: list[Row]) -> Row:
         if (expiry := contract.pop("expiry", None)) and contract["years"] is None:
             contract["years"] = max((expiry - day).days, 0) / DAYS_A_YEAR
         on_future = contract["strike"] is not None and not contract["on_spot"]
+        if (contract["years"] or 0) < 0:
+            contract["years"] = None
         contract |= {"commodity": name, "delta_period": period if on_future else contract["period"], "unapplied": []}
         if name and link is not None:
             contract["delta"] *= _needed(link, "sc")
@@ -192,7 +195,15 @@ def _time(moment: Element) -> time:
 
 def _unapplied_by(contract: Row, link: Element, definition: Element, organisation: Element) -> list[str]:
     method = _text(link, "oopDeltaMeth", "") or _text(organisation, "oopDeltaMeth", "PERIOD")
+
+    def setting(name: str, usual: str) -> str:
+        return next((text for each in (link, definition, organisation) if (text := _text(each, name, ""))), usual)
+
     features = {
+        "cmbMeth": setting("cmbMeth", "NONE") != "NONE",
+        "capRiskArray": _is_on(organisation, "capRiskArray"),
+        "custUseLov": contract["premium"] and setting("custUseLov", "1").lower() not in ("1", "true"),
+        "useLovPct": contract["premium"] and _number("useLovPct", definition, organisation) not in (None, 1, 100),
         "applyBasisRisk": _is_on(link, "applyBasisRisk"),
         "isContractScale": _is_on(organisation, "isContractScale") and contract["own_scale"] not in (None, 1),
         "capAnov": contract["premium"] and (_is_on(definition, "capAnov") or _is_on(organisation, "capAnov")),

@@ -69,7 +69,7 @@ def record_standing(run: Run) -> dict[str, Any]:
             },
         }
     )
-    return standing if run.basis["methods"] is None else standing | engine.record_standing(run, standing)
+    return standing if run.basis["methods"] is None else standing | engine.record_standing(run)
 
 
 def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cover]:
@@ -112,6 +112,7 @@ def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cov
             "missing": missing,
             "warnings": [
                 *(f"{each} had margin at the last close and has no figure; {if_absent}" for each in absent),
+                *(f"{each} {line}" for each in own for line in requirements.worked.warnings.get(each, ())),
                 *position.flags,
             ],
         }

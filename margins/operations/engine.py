@@ -1,22 +1,24 @@
 """Margins and stress losses from stored positions, for a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, Sum, TextField
+from django.db.models.functions import Cast
 
 from clearing.errors import MissingData
-from clearing.models import Change, Run, Security, Service
+from clearing.models import Change, Posting, Run, Security, Service
 from clearing.operations.parameters import as_basis, settings_on
+from clearing.operations.positions import quotes_on
 from clearing.rules import money
 from clearing.rules.calendar import Calendar
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from margins.models import Scenario
-from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
+from margins.operations.stored_book import StoredBook, holders_of, security_rows
 from margins.rules import engines
 from margins.rules.figures import Losses
 from margins.rules.market import Margined, Market
@@ -37,6 +39,7 @@ class Outcome:
     losses: dict[str, Losses] = field(default_factory=dict)
     unstressed: dict[str, str] = field(default_factory=dict)
     members: dict[str, dict[str, Decimal]] = field(default_factory=dict)
+    warnings: dict[str, Sequence[str]] = field(default_factory=dict)
 
 
 def method_settings(service: Service, day: date) -> dict[str, dict[str, Setting]]:
@@ -57,10 +60,13 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
         "notices": sorted({pk for each in recorded.values() for pk in each["notices"]}),
     }
     if at is None:
-        corrections = Change.objects.filter(table=Security._meta.db_table).exclude(before=None)
+        # Only what can move a figure goes in, so that an unrelated load never undoes an approval.
+        used = Security.objects.filter(isin__in={*book.isins(), *quotes_on(service, day, at_close=True)})
+        rows = used.values_list(Cast("pk", TextField()))
+        corrections = Change.objects.filter(table=Security._meta.db_table, row__in=rows).exclude(before=None)
         holders = holders_of(service, day) if service.code == "triparty" else {}
         basis |= {
-            "loads": book.loads(),
+            "loads": book.loads(used),
             "securities": corrections.aggregate(last=Max("pk"))["last"],
             "scenarios": [each.pk for each in Scenario.objects.in_force(day)],
             "members": {code: asdict(each) for code, each in holders.items() if each.is_open},
@@ -68,15 +74,21 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
     return basis
 
 
-def record_standing(run: Run, standing: Mapping[str, Any]) -> dict[str, Any]:
+def record_standing(run: Run) -> dict[str, Any]:
     """The records that a replay could not get back from loads."""
     calendar = run.service.calendar
     book = StoredBook(run.service, calendar, run.date, run.time, run.last_load)
-    pledged = {asset for each in standing["holdings"].values() for asset in each["assets"]}
+    # By value date, since a past day may be run again after collateral has moved.
+    postings = Posting.objects.filter(account__service=run.service, entry__value_date__lte=run.date)
+    pledged: dict[str, dict[str, Decimal]] = {}
+    for owner, asset, quantity in postings.values_list("account__code", "asset").annotate(Sum("amount")):
+        if quantity > 0:
+            pledged.setdefault(owner, {})[asset] = quantity
     return as_json(
         {
             "closing_days": sorted(calendar.closing_days),
-            "securities": security_rows(isins_in(book.rows()) | pledged),
+            "securities": security_rows(book.isins().union(*pledged.values())),
+            "pledged": pledged,
             "holders": {code: asdict(each) for code, each in holders_of(run.service, run.date).items()},
             "owners": dict(run.service.accounts.values_list("code", "collateral_account__code")),
             "loads": book.loads() if run.time else {},
@@ -102,6 +114,7 @@ def work(run: Run, but: set[str]) -> Outcome:
     # An account whose trades have all settled is flat, which is not the same as missing from a file.
     flat = {code: dict(FLAT) for code in held.keys() - margins.missing.keys() if not _is_exempt(holders[code], run)}
     outcome = Outcome(flat | {code: each.figures for code, each in margins.accounts.items()}, margins.missing)
+    outcome.warnings = {code: each.warnings for code, each in margins.accounts.items()}
     if run.time is None:
         if TRIPARTY.name in market.settings and run.service.code == "triparty":
             deposit = market.parameters(TRIPARTY).minimum_deposit
@@ -127,6 +140,8 @@ def _stress(run: Run, market: Market, margined: Mapping[str, Margined], outcome:
             if (owner := run.standing["owners"][code]) not in pledged_by:
                 pledged_by.add(owner)
                 losses = losses + stress.beyond_haircuts(*_pledged(run, owner, market))
+            if not (abs(losses) < float(money.LARGEST_AMOUNT)).all():
+                raise MissingData(f"a loss is not below {money.LARGEST_AMOUNT:,}; check its positions and prices")
         except MissingData as missing:
             outcome.unstressed[code] = f"{code} has no stress losses: {missing.message}"
             continue
@@ -138,7 +153,7 @@ def _stress(run: Run, market: Market, margined: Mapping[str, Margined], outcome:
 
 def _pledged(run: Run, owner: str, market: Market) -> tuple[dict[str, Decimal], dict[str, Decimal]]:
     """The securities that count as the account's cover, and their haircuts."""
-    assets = run.standing["holdings"][owner]["assets"]
+    assets = run.standing["pledged"].get(owner, {})
     counted = [
         each for each in assets if each in market.securities and each in run.quotes and not run.quotes[each].missing
     ]

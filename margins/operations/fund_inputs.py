@@ -11,13 +11,14 @@ from clearing.operations.acting import Actor
 from clearing.operations.versions import Loading, next_id, save_versions
 from clearing.rules.money import EUR
 from margins.feeds.figures import INITIAL_MARGINS, STRESS_LOSSES
-from margins.models import InitialMargin, ScenarioList, StressLoss
+from margins.models import InitialMargin, Scenario, ScenarioList, StressLoss
+from margins.operations import requirements
 from margins.operations.cover import END_OF_DAY
 from margins.operations.engine import Outcome
-from margins.operations.stored_book import StoredBook
 from margins.rules.engines import fund_margin
 
 _BY_A_RUN = "End of day, run "
+_INPUTS = {"position_loads": "positions or prices", "methods": "parameters", "scenarios": "scenarios"}
 
 
 def store(actor: Actor, run: Run, outcome: Outcome) -> None:
@@ -51,17 +52,24 @@ def _store(actor: Actor, run: Run, feed: Any, model: Any, rows: list[Any]) -> No
 def incomplete_days(service: Service, days: Sequence[date]) -> dict[str, list[str]]:
     """Why the fund cannot use some of these days: an account was blocked, or the day's inputs were corrected."""
     closes = Run.objects.results(service, END_OF_DAY).filter(date__in=days)
-    rows = list(closes.values_list("date", "missing", "last_load", "basis__position_loads"))
-    gaps = {day: [f"{day}: {line}" for line in missing] for day, missing, _, _ in rows if missing}
-    worked = [(day, last_load, loads) for day, _, last_load, loads in rows if loads]
-    if worked:
-        later = Load.objects.filter(pk__gt=min(each[1] for each in worked)).exclude(file__startswith=_BY_A_RUN)
-        reaches = list(later.exclude(first_date=None).values_list("pk", "first_date"))
-        for day, last_load, loads in worked:
-            # Asking for a day's loads is slow, and most later loads are of later days.
-            suspect = any(pk > last_load and first and first <= day for pk, first in reaches)
-            if suspect and StoredBook(service, service.calendar, day, None).loads() != loads:
-                gaps.setdefault(day, []).append(
-                    f"{day}: its positions or prices were corrected; run its end of day again"
-                )
+    rows = list(closes.values_list("date", "missing", "last_load", "run_at", *(f"basis__{name}" for name in _INPUTS)))
+    gaps = {day: [f"{day}: {line}" for line in missing] for day, missing, *_ in rows if missing}
+    later = Load.objects.filter(pk__gt=min((row[2] for row in rows), default=0)).exclude(file__startswith=_BY_A_RUN)
+    loads = list(later.exclude(first_date=None).values_list("pk", "first_date")) if rows else []
+    approvals = [
+        each
+        for terms in (service.notices, Scenario.objects)
+        for each in terms.exclude(approved_at=None).values_list("approved_at", "effective_date")
+    ]
+    for day, _, last_load, run_at, *recorded in rows:
+        # Asking for a day's basis is slow, and most of what came later is about later days.
+        if any(pk > last_load and first and first <= day for pk, first in loads) or any(
+            approved >= run_at and effective <= day for approved, effective in approvals
+        ):
+            basis = requirements.record_basis(service, day, None)
+            changed = [
+                words for (name, words), was in zip(_INPUTS.items(), recorded, strict=True) if basis.get(name) != was
+            ]
+            if changed:
+                gaps.setdefault(day, []).append(f"{day}: its {changed[0]} have changed; run its end of day again")
     return {day.isoformat(): lines for day, lines in sorted(gaps.items())}

@@ -7,7 +7,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Func, JSONField, Q, QuerySet, Value
 
 from clearing.feeds.collateral import SECURITIES, row_of, security_of
 from clearing.feeds.layout import Row
@@ -16,7 +16,7 @@ from clearing.operations.versions import loads_behind
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import Account
 from clearing.rules.parameters import Setting
-from margins.feeds.positions import SERVICE_OF
+from margins.feeds.positions import DERIVATIVE_POSITIONS, SERVICE_OF, TRIPARTY_ALLOCATIONS
 from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
 from margins.rules import shortfall
 from margins.rules.engines import Holder
@@ -66,15 +66,29 @@ class StoredBook:
     def exists(self) -> bool:
         return self.positions().exists() or self.trades().exists()
 
-    def loads(self) -> dict[str, dict[str, int]]:
+    def isins(self) -> set[str]:
+        """The securities in its trades and positions."""
+        each_isin = Func("rows", Value("$[*].isin"), function="jsonb_path_query", output_field=JSONField())
+        snapshots = (
+            self.positions().exclude(feed=DERIVATIVE_POSITIONS.name).order_by().values_list(each_isin, flat=True)
+        )
+        trades = self.trades().filter(terms__has_key="isin").order_by().values_list("terms__isin", flat=True)
+        return {*snapshots.distinct(), *trades.distinct()}
+
+    def loads(self, securities: QuerySet[Security] | None = None) -> dict[str, dict[str, int]]:
+        """With `securities`, only their prices and their countries' curves count."""
+        prices, curves = self._dated(Price), self._rows(MarketRow)
+        if securities is not None:
+            prices = prices.filter(security__in=securities)
+            curves = curves.filter(Q(name__in=securities.values("country")) | Q(name=MarketRow.OVERNIGHT))
         used = {
             "trades": self.trades(),
             "positions": self.positions(),
             "fails": self.events(),
-            "prices": self._dated(Price),
+            "prices": prices,
             "fx_rates": self._dated(FxRate),
             "span": self._timed(SpanFile).none() if self.service.code != "cash-derivatives" else self._timed(SpanFile),
-            "curves": self._rows(MarketRow).filter(
+            "curves": curves.filter(
                 date__range=(date.min if self.service.code == "fixed-income" else self.eve, self.day)
             ),
         }
@@ -111,6 +125,7 @@ class StoredBook:
             span=[each.unpacked() for each in {each.organisation: each for each in span}.values()],
             failing=frozenset(trade for trade, leg in events if not leg),
             settled=frozenset((trade, leg) for trade, leg in events if leg),
+            has_allocations=self.positions().filter(feed=TRIPARTY_ALLOCATIONS.name).exists(),
         )
 
     def _curves(self, names: set[str], settings: Mapping[str, Mapping[str, Setting]]) -> dict[str, dict[date, Any]]:

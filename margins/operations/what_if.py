@@ -16,6 +16,7 @@ from clearing.roles import Right
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
 from margins.feeds.positions import SERVICE_OF, TRADE_FEEDS
+from margins.models import Positions
 from margins.operations.cover import END_OF_DAY
 from margins.operations.engine import FLAT, method_settings
 from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
@@ -42,6 +43,10 @@ def what_if(
         day = day or last or service.calendar.after(clock.today(), -1)
         need_business_date(day, "date")
         book = StoredBook(service, service.calendar, day, None)
+        if not service.calendar.is_open(day):
+            raise Invalid(f"{day} is not a Clearing Day of {service.code}.")
+        if not book.exists() and Positions.objects.current().filter(account=account, date__lt=day).exists():
+            raise MissingData(f"{service} has no positions for the close of {day}.")
         before = book.rows(account)
         held = {row["trade"] for own in before.values() for row in own if "trade" in row}
         if unknown := sorted(set(remove) - held):

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.errors import MissingData
-from clearing.rules.money import ZERO
+from clearing.rules.money import LARGEST_AMOUNT, ZERO
 from margins.rules.derivatives import derivatives_margin
 from margins.rules.fixed_income import fixed_income_margin
 from margins.rules.liquidation import cash_margin
@@ -35,6 +35,13 @@ class Margins:
 
 def margin_of(portfolio: Portfolio, holder: Holder, market: Market) -> Margined | None:
     """None for an account that has no positions today."""
+    margined = _by_its_method(portfolio, holder, market)
+    if margined and any(abs(each) >= LARGEST_AMOUNT for each in margined.figures.values() if isinstance(each, Decimal)):
+        raise MissingData(f"its margin is not below {LARGEST_AMOUNT:,}; check its positions and prices")
+    return margined
+
+
+def _by_its_method(portfolio: Portfolio, holder: Holder, market: Market) -> Margined | None:
     if portfolio.cash_positions and portfolio.derivative_positions:
         raise MissingData("it holds both cash securities and derivatives, which need an account each")
     if portfolio.derivative_positions:

@@ -50,6 +50,7 @@ class Market:
     span: Sequence[Mapping[str, Any]] = ()
     failing: frozenset[str] = frozenset()
     settled: frozenset[tuple[str, str]] = frozenset()  # Each a trade and its leg. Only a session asks.
+    has_allocations: bool = True  # Whether any account has triparty allocations on the day.
     _worked: dict[Hashable, Any] = field(default_factory=dict, compare=False)
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
@@ -104,9 +105,10 @@ class Market:
             dates = sorted(day for day in history if day <= self.day)[-rows:]
             if not dates or dates[-1] < (self.calendar.after(self.day, -1) if self.intraday else self.day):
                 raise MissingData(f"the {name} curve has no row for {self.day}")
-            tenors = sorted(history[dates[-1]], key=years_of)
-            if gap := next((day for day in dates if not history[day].keys() >= set(tenors)), None):
-                raise MissingData(f"the {name} curve of {gap} lacks a tenor that it has on {dates[-1]}")
+            tenors = sorted({tenor for day in dates for tenor in history[day]}, key=years_of)
+            for day in reversed(dates):
+                if lacking := [tenor.upper() for tenor in tenors if tenor not in history[day]]:
+                    raise MissingData(f"the {name} curve of {day} lacks {', '.join(lacking)}, which other days have")
             rates = np.array([[float(history[day][tenor]) for tenor in tenors] for day in dates]) / 100
             return Curve(dates, np.array([years_of(tenor) for tenor in tenors]), rates)
 
@@ -127,3 +129,4 @@ class Margined:
     securities: Mapping[str, Decimal] = field(default_factory=dict)  # Signed quantities.
     cash: Mapping[str, Decimal] = field(default_factory=dict)  # Owed for them, by currency.
     contracts: Mapping[int, Decimal] = field(default_factory=dict)  # By their place in the SPAN file.
+    warnings: Sequence[str] = ()  # For whoever reviews the call.

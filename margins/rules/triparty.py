@@ -57,13 +57,18 @@ def triparty_margin(
 ) -> Margined | None:
     """`country` is the member's own."""
     live = list(live_repos(repos, market))
-    names = sorted({repo.basket for repo in live} | {each.basket for each in allocations})
+    # A session may hold the last close's allocations, of repos that have since returned.
+    names = sorted({repo.basket for repo in live} | {each.basket for each in allocations if not market.intraday})
     if not names:
         return None
-    baskets, stressed = {}, []
+    baskets, stressed, warnings = {}, [], []
     for name in names:
         nominals = netted((each.isin, each.nominal) for each in allocations if each.basket == name)
         baskets[name] = _basket(name, [repo for repo in live if repo.basket == name], nominals, country, market)
+        if baskets[name]["exposure"] and not nominals:
+            if not (market.has_allocations or market.intraday):
+                raise MissingData(f"there are no triparty allocations for {market.day}")
+            warnings.append(f"has an exposure in basket {name} and no allocation")
         # A borrower loses when its collateral falls, and a lender when it rises.
         stressed += [
             (isin, nominal if baskets[name]["exposure"] > 0 else -nominal) for isin, nominal in nominals.items()
@@ -73,7 +78,7 @@ def triparty_margin(
     figures: dict = {term: rounded(amount) for term, amount in total.items()}
     figures |= {name: rounded(sum(total[term] for term in terms)) for name, terms in totals.items()}
     figures["baskets"] = {name: {term: rounded(x) for term, x in basket.items()} for name, basket in baskets.items()}
-    return Margined(figures, netted(stressed))
+    return Margined(figures, netted(stressed), warnings=warnings)
 
 
 def _exposure(repos: Sequence[Repo], day: date) -> Fraction:

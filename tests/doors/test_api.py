@@ -109,6 +109,7 @@ def test_records_are_held_to_the_same_rules_as_files(staff, api):
     assert account.json()["collateral_account"] == "A.1/cds/house"
     group = {"member": "A.1", "group": "G"}
     assert [client.post(f"{V1}/group-memberships/", group).status_code for _ in range(2)] == [201, 400]
+    assert error(client.post(f"{V1}/group-memberships/", group | {"member": "\0"})) == (400, "invalid")
     assert error(client.patch(f"{V1}/members/A.1/", {"name": "b"})) == (400, "invalid")
     assert error(client.patch(f"{V1}/members/A.1/", {"code": "B", "reason": "Why"})) == (400, "invalid")
     assert client.patch(f"{V1}/members/A.1/", {"name": "b", "reason": "Renamed"}).status_code == 200

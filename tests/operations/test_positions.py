@@ -8,6 +8,7 @@ import pytest
 from clearing import registry
 from clearing.errors import Forbidden, Invalid, MissingData
 from clearing.models import Alert, Call, Change, Load, Run
+from clearing.operations.runs import staleness
 from margins.models import InitialMargin, Scenario, StressLoss, Trade
 from margins.operations import scenarios
 from margins.operations.what_if import what_if
@@ -78,6 +79,48 @@ def test_month_end_waits_for_a_corrected_day_to_be_run_again(short_window):
     assert month_end().result["peak"]["amount"] == "15000.00"
 
 
+def test_month_end_waits_for_the_days_that_a_backdated_scenario_reaches(staff, short_window):
+    close(MONDAY, A=1)
+    close(TUESDAY, A=1)
+    house.scenario(staff, "FALL", ["price", "*", "", -50], effective=date(2026, 3, 31))
+    assert month_end().missing == [f"{TUESDAY}: its scenarios have changed; run its end of day again"]
+    house.run("end-of-day", TUESDAY, code=SERVICE)
+    assert month_end().result["peak"]["amount"] == "450.00"
+
+
+def test_month_end_waits_for_a_day_whose_first_positions_came_after_its_run(short_window):
+    for day in (MONDAY, TUESDAY):
+        losses = f"date,account,scenario,loss\n{day},A-D,FALL,10"
+        load(f"date,account,total_margin,initial_margin\n{day},A-D,5,5", losses)
+        house.run("end-of-day", day, code=SERVICE)
+    load(POSITIONS + f"{TUESDAY},,B-D,C,future,202606,1000")
+    assert month_end().missing == [f"{TUESDAY}: its positions or prices have changed; run its end of day again"]
+
+
+def test_a_close_goes_stale_only_for_securities_that_are_held(staff):
+    house.notice(staff, SERVICE, liquidation=PARAMETERS["liquidation"])
+    load(f"isin,type,class\n{SHARE},share,BD\nIT0003934657,share,BD")
+    house.price(MONDAY, 100)
+    load(f"date,account,isin,quantity,cash\n{MONDAY},A-D,{SHARE},100,10000")
+    run = house.run("end-of-day", MONDAY, code=SERVICE)
+    load(
+        "isin,type,class\nIT0003934657,share,EQ",
+        f"date,isin,price\n{MONDAY},IT0003934657,5",
+        f"date,curve,1Y\n{MONDAY},IT,2",
+    )
+    assert staleness(run) == []
+    load(f"isin,type,class\n{SHARE},share,EQ")
+    house.price(MONDAY, 101)
+    assert staleness(run) == ["position_loads", "securities"]
+
+
+@pytest.mark.parametrize(("size", "named"), [(10**12, "B-D: its margin is not"), (10**11, "B-D has no stress losses")])
+def test_an_absurd_position_is_named_and_stops_no_other_account(size, named):
+    (line,) = close(MONDAY, A=1, B=size).missing
+    assert line.startswith(named)
+    assert drafted()[f"A/{SERVICE}/house"] == 50
+
+
 def test_a_run_is_worked_again_from_what_it_recorded_and_a_repeat_stores_nothing(staff):
     run = close(MONDAY, A=1)
     loads = Load.objects.count()
@@ -92,8 +135,12 @@ def test_the_loss_on_pledged_shares_beyond_their_haircut_is_added(staff):
     load(f"isin,type\n{SHARE},share")
     house.price(MONDAY, 100)
     house.hold(staff, f"A/{SERVICE}/house", share=10)
-    close(MONDAY, A=1)
-    assert StressLoss.objects.get().losses.amounts() == {"FALL": 200 + 150, "RISE": -100}
+    later = f"date,collateral_account,asset,quantity\n{TUESDAY},B/{SERVICE}/house,{SHARE},1000"
+    load(later, actor=staff.operator)
+    house.approve_entries(staff)
+    close(MONDAY, A=1, B=1)
+    assert StressLoss.objects.get(account__code="B-D").losses.amounts()["FALL"] == 200  # It pledged a day later.
+    assert StressLoss.objects.get(account__code="A-D").losses.amounts() == {"FALL": 200 + 150, "RISE": -100}
 
 
 def test_a_session_margins_the_latest_snapshot_on_the_latest_span_file():
@@ -131,6 +178,31 @@ def test_triparty_adds_the_deposit_exempts_special_members_and_warns_of_an_early
     assert session["A/triparty/house"]["requirement"] == "0.00"
 
 
+@pytest.fixture
+def overnight_repos(staff):
+    house.notice(staff, "triparty", triparty=PARAMETERS["triparty"])
+    load(
+        f"isin,type,country,maturity,asset_type,rating,haircut_pct\n{SHARE},zero,IT,2028-03-30,government,A,4",
+        REPO + "".join(f"{m}1,{m}-T,GC,borrower,900,0,{MONDAY},{MONDAY},{TUESDAY}\n" for m in "AB"),
+    )
+    house.price(MONDAY, 90)
+    return f"date,account,basket,isin,nominal\n{MONDAY},A-T,GC,{SHARE},1000"
+
+
+def test_a_close_needs_the_days_allocations_and_warns_of_an_account_that_has_none(overnight_repos):
+    blocked = house.run("end-of-day", MONDAY, code="triparty")
+    assert blocked.missing == [f"{m}-T: there are no triparty allocations for {MONDAY}" for m in "AB"]
+    load(overnight_repos)
+    rows = house.run("end-of-day", MONDAY, code="triparty").result["collateral_accounts"]
+    warnings = [rows[f"{m}/triparty/client/{m}-T"]["warnings"] for m in "AB"]
+    assert warnings == [[], ["B-T has an exposure in basket GC and no allocation"]]
+
+
+def test_a_session_does_not_margin_last_nights_allocations_of_a_repo_that_has_returned(overnight_repos):
+    load(overnight_repos, f"date,trade,leg\n{TUESDAY},A1,end")
+    assert house.run("intraday", TUESDAY, "11:00", "triparty").result["accounts"]["A-T"]["total_margin"] == "0.00"
+
+
 def test_a_corrected_trade_date_supersedes_the_trade_and_a_fail_needs_a_known_trade():
     for traded in (MONDAY, "2026-03-27"):
         load(REPO + f"R1,A-T,GC,lender,1000,0,{traded},{TUESDAY},2026-04-30")
@@ -150,6 +222,10 @@ def test_what_if_gives_margin_before_and_after_by_component_and_stores_nothing(s
         what_if(staff.auditor, account, [put | {"strike": 1}], [])
     with pytest.raises(Invalid, match="add, line 1, quantity"):
         what_if(staff.auditor, account, [put | {"quantity": "lots"}], [])
+    with pytest.raises(Invalid, match="2026-03-29 is not a Clearing Day"):
+        what_if(staff.auditor, account, [], [], date(2026, 3, 29))
+    with pytest.raises(MissingData, match=f"no positions for the close of {TUESDAY}"):
+        what_if(staff.auditor, account, [], [], date(2026, 3, 31))
     assert Change.objects.count() == changes
 
     client.force_login(staff.auditor.user)
@@ -191,6 +267,7 @@ def test_a_scenario_counts_from_its_date_once_a_second_person_approves_and_can_b
         [["fx", "EUR", "", 1]],
         [["curve", "IT", "", 1]] * 2,
         [["x"]],
+        [["price", ["X"], "", 1]],
         [],
     ],
 )

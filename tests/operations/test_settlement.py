@@ -95,6 +95,31 @@ def test_a_payment_that_the_statement_books_a_day_later_is_not_posted_again(call
     assert (now(call), len(queue())) == (("settled", 0, 1000), waiting)
 
 
+def test_a_statement_sent_again_with_one_more_line_repeats_nothing_that_was_notified_a_day_earlier(call):
+    bank.load(entry(500, call.reference, reference="R1", day="2026-03-30"))
+    for added in ([], [entry(-3, "fee", reference="R9")]):
+        bank.load(entry(500, call.reference, reference="R1"), *added, kind="053")
+    assert (now(call), [each.amount for each in queue()]) == (("issued", 500, 500), [-3])
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        pytest.param([("054", "N", "R1", "", 31), ("054", "N2", "R1", "MARGIN ", 31)], id="reworded"),
+        pytest.param([("053", "S", "R1", "", 31), ("053", "S", "X1", "", 31)], id="renumbered"),
+        pytest.param([("053", "S", "R1", "", 30), ("054", "N", "R1", "", 31)], id="notified after its statement"),
+        pytest.param(
+            [("054", "N", "R1", "", 30), ("053", "S", "R1", "MARGIN ", 31), ("053", "S2", "R1", "MARGIN ", 31)],
+            id="reissued",
+        ),
+    ],
+)
+def test_what_may_be_a_repeat_is_neither_posted_nor_dropped(call, files):
+    for kind, name, reference, words, day in files:
+        bank.load(entry(500, words + call.reference, reference=reference, day=f"2026-03-{day}"), kind=kind, name=name)
+    assert (now(call), [each.amount for each in queue()]) == (("issued", 500, 500), [500])
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_batch_with_no_reference_to_pair_it_by_waits_for_a_person(call, order):
     parts = entry(1000, details=[detail(700, call.reference), detail(300, call.reference)])

@@ -97,6 +97,7 @@ def test_a_futures_style_option_has_no_option_value():
     [
         ("<riskExponent>2</riskExponent>", "riskExponent 2"),
         ("<spotMeth>NSPOT</spotMeth>", "spotMeth NSPOT"),
+        ("<cmbMeth>SPLIT</cmbMeth>", "cmbMeth"),
         ("<liqRate><r>1</r></liqRate>", "liqRate"),
         (tiers("scanTiers", ("202601", "202606"), ("202607", "202612")), "scanTiers"),
         (spread(1, 1, *CALENDAR, method="P"), "chargeMeth P"),
@@ -108,6 +109,13 @@ def test_a_feature_that_is_not_applied_is_refused_by_name_and_only_to_those_it_a
     with pytest.raises(MissingData, match=feature):
         margin(file, ("C", "202606", 1), ("C", "202609", -1))
     assert margin(file, ("D", "202606", 1))["initial_margin"] == 5
+
+
+@pytest.mark.parametrize(("tag", "value"), [("capRiskArray", 1), ("custUseLov", 0), ("useLovPct", 0.5)])
+def test_a_setting_of_the_whole_file_that_is_not_applied_is_refused_by_name(tag, value):
+    file = span.file(Commodity("C", {"202606": 1})).replace(b"</ec>", f"</ec><{tag}>{value}</{tag}>".encode())
+    with pytest.raises(MissingData, match=tag):
+        margin(file, ("C", "call", 1))
 
 
 def test_a_scanning_spread_between_held_commodities_is_refused():
@@ -127,8 +135,9 @@ def test_a_zipped_file_reads_alike_and_a_bad_number_is_a_fault():
     with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("risk.spn", file)
     assert read(zipped.getvalue()).rows == read(file).rows
-    (fault,) = faults(file.replace(b"<a>3</a>", b"<a>NaN</a>"))
-    assert (fault.line, fault.column) == (2, "a")
+    for bad in (b"<a>NaN</a>", b"<a>-1e308</a>"):
+        (fault,) = faults(file.replace(b"<a>3</a>", bad))
+        assert (fault.line, fault.column) == (2, "a")
 
 
 def test_scanning_risk_on_the_real_file_agrees_with_marginism():

@@ -131,6 +131,8 @@ def test_the_tail_is_rounded_with_halves_down():
         ({"prices": {}}, {"bond_trades": [PURCHASE]}, "BOND has no price"),
         ({"curves": {}}, {"bond_trades": [PURCHASE]}, "the IT curve has no row"),
         ({"curves": {"IT": {DAY: {"2y": 1}}}}, {"bond_trades": [PURCHASE]}, "gives 0 scenarios"),
+        ({"curves": {"IT": {EVE: {"3m": 1, "2y": 1}, DAY: {"3m": 1}}}}, {"bond_trades": [PURCHASE]}, "31 lacks 2Y"),
+        ({"has_allocations": False}, {"triparty_repos": [BORROWING]}, "no triparty allocations"),
         ({"overnight_rate_pct": None}, {"bond_trades": [PURCHASE]}, "no overnight rate"),
         ({}, {"bond_trades": [replace(PURCHASE, isin="ONE")]}, "not a euro bond"),
         ({"rates": {}}, {"cash_positions": SHARES}, "USD has no exchange rate"),
