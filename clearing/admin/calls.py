@@ -1,6 +1,6 @@
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib import admin
@@ -8,11 +8,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html
 
-from clearing import clock, registry
+from clearing import clock
 from clearing.admin.desk import Desk, Facts, amount_column
 from clearing.admin.steps import Done, Step, Takes, amount_input, reason_field
 from clearing.errors import Invalid
 from clearing.models import Call, Run, State, User
+from clearing.models.calls import CallQuerySet
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
 from clearing.operations import calls, issuing, notes, payments
 from clearing.operations.runs import staleness
@@ -140,8 +141,7 @@ class LogTelephoneCall(Step):
 
     @classmethod
     def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
-        kinds = [name for name, kind in registry.call_kinds.items() if kind.telephoned]
-        return records.filter(kind__in=kinds, state__in=[State.APPROVED, State.ISSUED])
+        return cast(CallQuerySet, records).by_telephone()
 
     def prepare(self) -> None:
         self.fields["reason"].help_text = f"The number on record: {self.target.account.member.phone or 'none'}."

@@ -12,7 +12,7 @@ from clearing.admin.steps import Done, Step, amount_input
 from clearing.errors import MissingData
 from clearing.models import Call, CollateralAccount, Price, Security, User
 from clearing.operations import collateral, payouts
-from clearing.operations.positions import CurrentQuotes, current_positions, holdings_of
+from clearing.operations.positions import CurrentQuotes, current_positions, holdings_of, with_standing
 from clearing.roles import Right
 from clearing.rules.collateral import value
 from clearing.rules.money import plain
@@ -87,9 +87,7 @@ class CollateralAccountDesk(Desk):
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         changelist = super().get_changelist_instance(request)
-        standing = current_positions(changelist.result_list)
-        for account in changelist.result_list:
-            account.standing = standing[account.pk]
+        with_standing(changelist.result_list)
         return changelist
 
     def facts(self, record: CollateralAccount) -> Facts:

@@ -40,7 +40,7 @@ def code_of(source: str) -> serializers.CharField:
 
 
 def username() -> serializers.SlugRelatedField:
-    return _ByCode(slug_field="username", read_only=True, allow_null=True)
+    return serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
 
 
 class _ByCode(serializers.SlugRelatedField):

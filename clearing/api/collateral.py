@@ -9,7 +9,7 @@ from clearing.api.ledger import EntrySerializer
 from clearing.errors import MissingData
 from clearing.models import CollateralAccount, Entry
 from clearing.operations import collateral, payouts
-from clearing.operations.positions import CurrentQuotes, current_positions, holdings_of
+from clearing.operations.positions import CurrentQuotes, holdings_of, with_standing
 from clearing.rules.collateral import value
 
 
@@ -93,10 +93,10 @@ class CollateralAccounts(Endpoint):
         return CollateralAccountSerializer if self.action == "list" else HoldingsSerializer
 
     def get_object(self) -> Any:
-        return _with_standing([super().get_object()])[0]
+        return with_standing([super().get_object()])[0]
 
     def paginate_queryset(self, queryset: Any) -> Any:
-        return _with_standing(list(super().paginate_queryset(queryset) or []))
+        return with_standing(super().paginate_queryset(queryset) or [])
 
     @verb(DepositSerializer, EntrySerializer, status=201)
     def deposit(self, account: CollateralAccount, call: int | None, **movement: Any) -> Entry:
@@ -112,10 +112,3 @@ class CollateralAccounts(Endpoint):
     def substitute(self, account: CollateralAccount, **movements: Any) -> Entry:
         """Answers with the withdrawal. Its `follows` is the deposit, which must be approved first."""
         return collateral.substitute(self.actor, account.pk, **movements)[1]
-
-
-def _with_standing(accounts: list[Any]) -> list[Any]:
-    standing = current_positions(accounts)
-    for account in accounts:
-        account.standing = standing[account.pk]
-    return accounts

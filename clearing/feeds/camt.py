@@ -8,7 +8,7 @@ from typing import Any
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.documents import parse_xml
+from clearing.feeds.documents import BadElement, parse_xml
 from clearing.feeds.layout import Column, Document, Feed, Row, Table
 from clearing.feeds.sources import Source
 from clearing.rules import values
@@ -18,11 +18,6 @@ STATEMENT, NOTIFICATION = "camt.053", "camt.054"
 HELD = "is held for a person"
 _NAMESPACE = re.compile(r"urn:iso:std:iso:20022:tech:xsd:(camt\.05[34])\.001\.0[248]")
 _OPENING, _CLOSING = ("OPBD", "PRCD"), "CLBD"
-
-
-class _Unreadable(Exception):
-    def __init__(self, element: Element, path: str, message: str) -> None:
-        self.place = (element.sourceline, path, message)
 
 
 def _all(element: Element, path: str) -> list[Element]:
@@ -40,7 +35,7 @@ def _value(element: Element, parse: Callable[[str], Any], *paths: str) -> Any:
     try:
         return parse(text)
     except ValueError as expected:
-        raise _Unreadable(element, paths[0], f"expected {expected}, found {text[:60]!r}") from None
+        raise BadElement(element, paths[0], f"expected {expected}, found {text[:60]!r}") from None
 
 
 def _decimal(text: str) -> Decimal:
@@ -62,7 +57,7 @@ def _money(element: Element, path: str = "Amt") -> tuple[Decimal, str]:
     try:
         return amount, values.currency(_all(element, path)[0].get("Ccy", ""))
     except ValueError as expected:
-        raise _Unreadable(element, path, f"expected {expected} in Ccy") from None
+        raise BadElement(element, path, f"expected {expected} in Ccy") from None
 
 
 def _read(source: Source, table: Table) -> None:
@@ -74,7 +69,7 @@ def _read(source: Source, table: Table) -> None:
     for report in reports:
         try:
             _read_report(report, kind, _text(root, "*/GrpHdr/MsgId"), table)
-        except _Unreadable as error:
+        except BadElement as error:
             table.faults.append(table.fault(*error.place))
 
 
@@ -94,7 +89,7 @@ def _read_report(report: Element, kind: str, message_id: str, table: Table) -> N
                 rows += [(entry.sourceline or 0, head | {"entry": number} | row) for row in _payments(entry)]
             else:
                 table.notes.append(f"The entry on line {entry.sourceline} is {status}, not booked, and is left out.")
-        except _Unreadable as error:
+        except BadElement as error:
             table.faults.append(table.fault(*error.place))
     doubt = _imbalance(report, [row for _, row in rows]) if kind == STATEMENT and len(table.faults) == faults else ""
     if doubt:

@@ -10,6 +10,11 @@ from clearing.errors import Fault, Invalid
 from clearing.feeds.sources import Source, Unrecognised
 
 
+class BadElement(Exception):
+    def __init__(self, element: etree._Element, path: str, message: str) -> None:
+        self.place = (element.sourceline, path, message)
+
+
 def is_xml(source: Source) -> bool:
     start = source.content[:400]
     utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

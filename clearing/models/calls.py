@@ -39,10 +39,13 @@ class CallQuerySet(models.QuerySet["Call"]):
         """Issued, and still to be paid by the member."""
         return self.filter(state=State.ISSUED, amount__gt=0)
 
-    def to_telephone(self) -> "CallQuerySet":
+    def by_telephone(self) -> "CallQuerySet":
+        """Those about which staff ring the member."""
         kinds = [name for name, kind in registry.call_kinds.items() if kind.telephoned]
-        live = self.filter(kind__in=kinds, state__in=[State.APPROVED, State.ISSUED])
-        return live.exclude(notes__kind=Note.Kind.TELEPHONE)
+        return self.filter(kind__in=kinds, state__in=[State.APPROVED, State.ISSUED])
+
+    def to_telephone(self) -> "CallQuerySet":
+        return self.by_telephone().exclude(notes__kind=Note.Kind.TELEPHONE)
 
     def overdue(self) -> "CallQuerySet":
         return self.open().filter(due_at__lt=clock.now())

@@ -56,6 +56,10 @@ def holdings_of(account: CollateralAccount) -> Holdings:
     return holdings([account])[account.pk]
 
 
+def positions_at(accounts: Iterable[CollateralAccount], quotes: Quotes) -> dict[int, Position]:
+    return {pk: held.at(quotes) for pk, held in holdings(accounts).items()}
+
+
 def latest_rates(day: date, currencies: Iterable[str]) -> dict[str, Dated]:
     rates = FxRate.objects.current().filter(date__lte=day, currency__in=set(currencies))
     latest = rates.order_by("currency", "-date").distinct("currency")
@@ -102,3 +106,12 @@ def current_positions(accounts: Iterable[CollateralAccount]) -> dict[int, Positi
     accounts, quotes = list(accounts), CurrentQuotes()
     held = holdings(accounts)
     return {account.pk: held[account.pk].at(quotes.of(account)) for account in accounts}
+
+
+def with_standing(accounts: Iterable[Any]) -> list[Any]:
+    """The collateral accounts, each with its current position as `standing`, for a list's columns."""
+    accounts = list(accounts)
+    standing = current_positions(accounts)
+    for account in accounts:
+        account.standing = standing[account.pk]
+    return accounts

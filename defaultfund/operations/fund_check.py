@@ -12,7 +12,7 @@ from clearing.models import CollateralAccount, Member, Run, Service, State
 from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for, parameters_on, settings_of
-from clearing.operations.positions import holdings
+from clearing.operations.positions import positions_at
 from clearing.operations.records import collateral_account
 from clearing.registry import CallKind, Job
 from clearing.rules.calendar import paris_date
@@ -100,9 +100,9 @@ class FundCheck(Job):
 
         own = service.collateral_accounts.filter(purpose=_PURPOSE).select_related("member", "service").order_by("code")
         accounts, withheld = drafts.clear_for(run, [each for each in own if only in (None, each)]), []
-        held = holdings(accounts)
+        standing = positions_at(accounts, run.quotes)
         for account in accounts:
-            member, position = account.member.code, held[account.pk].at(run.quotes)
+            member, position = account.member.code, standing[account.pk]
             requirement = Decimal(result["additional_margin"].get(member, ZERO))
             releasing = position.difference(requirement) < 0
             if releasing and (account.member.default_date or _may_be_cut_off(run, member)):

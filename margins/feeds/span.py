@@ -10,7 +10,7 @@ from typing import Any
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.documents import elements
+from clearing.feeds.documents import BadElement, elements
 from clearing.feeds.layout import Column, Document, Feed, Row, Table
 from clearing.feeds.sources import Source
 from clearing.rules.money import LARGEST_AMOUNT, plain
@@ -25,15 +25,11 @@ _LARGEST = float(LARGEST_AMOUNT)
 _EVERY_PERIOD = ["", ""]
 
 
-class _Unreadable(Exception):
-    pass
-
-
 def _text(element: Element, path: str, default: str | None = None) -> str:
     if text := (element.findtext(path) or "").strip():
         return text
     if default is None:
-        raise _Unreadable(element.sourceline, path, f"{element.tag!s} has none")
+        raise BadElement(element, path, f"{element.tag!s} has none")
     return default
 
 
@@ -44,7 +40,7 @@ def _float(element: Element) -> float:
     except ValueError:
         pass
     message = f"expected a number below {LARGEST_AMOUNT:,}, found {(element.text or '')[:40]!r}"
-    raise _Unreadable(element.sourceline, str(element.tag), message)
+    raise BadElement(element, str(element.tag), message)
 
 
 def _number(path: str, *elements: Element) -> float | None:
@@ -69,7 +65,7 @@ def _day(element: Element, path: str) -> date:
     try:
         return date.fromisoformat(_text(element, path))
     except ValueError:
-        raise _Unreadable(element.sourceline, path, "expected a date such as 20260331") from None
+        raise BadElement(element, path, "expected a date such as 20260331") from None
 
 
 def _read(source: Source, table: Table) -> None:
@@ -78,7 +74,7 @@ def _read(source: Source, table: Table) -> None:
         for element in elements(source, "fileFormat", *_LINEAR, *_OPTIONS, "clearingOrg"):
             if element.tag == "fileFormat":
                 if not (element.text or "").strip().startswith("4."):
-                    raise _Unreadable(element.sourceline, "fileFormat", f"expected 4.00, found {element.text!r}")
+                    raise BadElement(element, "fileFormat", f"expected 4.00, found {element.text!r}")
             elif element.tag != "clearingOrg":
                 contracts += _family(element)
                 element.clear()
@@ -86,8 +82,8 @@ def _read(source: Source, table: Table) -> None:
                 table.rows.append(_organisation(element, contracts))
                 table.lines.append(element.sourceline or 0)
                 contracts = []
-    except _Unreadable as error:
-        table.faults.append(table.fault(*error.args))
+    except BadElement as error:
+        table.faults.append(table.fault(*error.place))
     if not table.rows and not table.faults:
         table.faults.append(table.fault(None, "clearingOrg", "the file has none"))
 
@@ -129,7 +125,7 @@ def _right(option: Element) -> Row:
             "strike": plain(Decimal(f"{_needed(option, 'k'):.12g}")),
         }
     except (KeyError, InvalidOperation):
-        raise _Unreadable(option.sourceline, "o", "expected C or P") from None
+        raise BadElement(option, "o", "expected C or P") from None
 
 
 def _contract(contract: Element, *above: Element) -> Row:
@@ -188,9 +184,7 @@ def _time(moment: Element) -> time:
     try:
         return datetime.strptime(text.replace(":", "")[:4] + "+0000", "%H%M%z").time()
     except ValueError:
-        raise _Unreadable(
-            moment.sourceline, "time", "a file that is not a settlement's needs one, such as 1130"
-        ) from None
+        raise BadElement(moment, "time", "a file that is not a settlement's needs one, such as 1130") from None
 
 
 def _unapplied_by(contract: Row, link: Element, definition: Element, organisation: Element) -> list[str]:

@@ -1,7 +1,7 @@
 """Requirement against collateral, by collateral account: what end of day and the sessions share."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 from clearing import clock
 from clearing.errors import MissingData
 from clearing.models import CollateralAccount, Run, State
+from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for
-from clearing.operations.positions import Holdings, holdings
+from clearing.operations.positions import Holdings, holdings, positions_at
 from clearing.operations.runs import staleness
 from clearing.registry import CallKind
 from clearing.rules import collateral
@@ -38,6 +39,7 @@ class Cover:
     """One collateral account in a run. With anything missing, it has no requirement."""
 
     code: str
+    is_house: bool
     requirement: Decimal | None
     position: Position
     row: dict[str, Any]
@@ -61,7 +63,6 @@ def record_standing(run: Run) -> dict[str, Any]:
     standing = as_json(
         {
             "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
-            "house": [account.code for account in accounts if account.purpose == CollateralAccount.Purpose.HOUSE],
             "last_close": {
                 code: {"collateral_account": owner, "total_margin": before[code]["total_margin"]}
                 for code, owner in still_open
@@ -116,7 +117,7 @@ def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cov
                 *position.flags,
             ],
         }
-        yield Cover(code, row["requirement"], position, row)
+        yield Cover(code, purpose == HOUSE, row["requirement"], position, row)
 
 
 def as_result(run: Run, requirements: Requirements, rows: dict[str, dict[str, Any]]) -> dict[str, Any]:
@@ -131,16 +132,33 @@ def as_result(run: Run, requirements: Requirements, rows: dict[str, dict[str, An
     )
 
 
+def rows_of(run: Run) -> dict[str, dict[str, Any]]:
+    return (run.result or {})["collateral_accounts"]
+
+
 def callable_rows(run: Run) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """The run's rows that have a requirement, and a line for each that has none, which also raises an alert."""
     rows, withheld = {}, []
-    for code, row in sorted((run.result or {})["collateral_accounts"].items()):
+    for code, row in sorted(rows_of(run).items()):
         if row["missing"]:
             withheld.append(f"{code} is not called: {'; '.join(row['missing'])}.")
             raise_alert(f"uncalled:{run.pk}:{code}", f"{run}: {withheld[-1]}", run_id=run.pk)
         else:
             rows[code] = row
     return rows, withheld
+
+
+def short_by_more(
+    run: Run, accounts: Sequence[CollateralAccount], asked: Mapping[int, Decimal], otherwise: int
+) -> list[tuple[CollateralAccount, Decimal, Position]]:
+    """Make way for the run's calls, on the accounts that are short by more than is `asked` of them, or `otherwise`.
+
+    Each comes with its requirement and its position now.
+    """
+    rows, standing = rows_of(run), positions_at(accounts, run.quotes)
+    needed = {each.pk: Decimal(rows[each.code]["requirement"]) for each in accounts}
+    short = [each for each in accounts if standing[each.pk].top_up(needed[each.pk]) > asked.get(each.pk, otherwise)]
+    return [(each, needed[each.pk], standing[each.pk]) for each in drafts.clear_for(run, short)]
 
 
 def explain(run: Run) -> dict[str, Any]:
@@ -176,7 +194,7 @@ def requirement_of(account: CollateralAccount) -> Decimal:
         # Only the latest session is ever run again, so an earlier one's figure stands as it was.
         if changed := run in (close, *sessions[:1]) and staleness(run):
             raise MissingData(f"The requirement of {account} is not known: {run} is stale ({', '.join(changed)}).")
-        if row := (run.result or {})["collateral_accounts"].get(account.code):
+        if row := rows_of(run).get(account.code):
             if row["missing"] or (row["absent"] and run == close):
                 raise MissingData(
                     f"The requirement of {account} is not known in full.", row["missing"] + row["warnings"]

@@ -12,11 +12,10 @@ from clearing.operations import drafts
 from clearing.operations.acting import Actor
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import parameters_on, settings_of
-from clearing.operations.positions import holdings, quotes_on
 from clearing.registry import Job
 from clearing.rules.calendar import paris_date, paris_time
 from clearing.rules.calls import CallTimetable, Position
-from clearing.rules.collateral import quotes_as_json, value
+from clearing.rules.collateral import value
 from clearing.rules.money import ZERO
 from margins.models import Trade
 from margins.operations import cover, fund_inputs, requirements
@@ -38,8 +37,7 @@ class EndOfDay(Job):
 
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
         basis = requirements.record_basis(service, day, None)
-        quotes = quotes_as_json(quotes_on(service, day, at_close=True))
-        return basis | {"quotes": quotes, "calendar": service.calendar.after(day).isoformat()}
+        return basis | {"calendar": service.calendar.after(day).isoformat()}
 
     def standing(self, run: Run) -> dict[str, Any]:
         return cover.record_standing(run)
@@ -70,23 +68,13 @@ class EndOfDay(Job):
         timetable = CallTimetable.on(call_date, parameters.call_time, parameters.payment_time)
         rows, withheld = cover.callable_rows(run)
         accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
-        held = holdings(accounts)
         later_calls = Call.objects.unissued().filter(run__date__gt=run.date, kind=cover.INTRADAY_CALL)
         asked = dict(later_calls.filter(account__in=accounts).values_list("account", "amount"))
-        # A session's call that already asks for as much stays, since its figures are later.
-        accounts = drafts.clear_for(
-            run,
-            [
-                each
-                for each in accounts
-                if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"])) > asked.get(each.pk, -1)
-            ],
-        )
         sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
         explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
-        for account in accounts:
-            row, position = rows[account.code], held[account.pk].at(run.quotes)
-            requirement = Decimal(row["requirement"])
+        # A session's call that already asks for as much stays, since its figures are later.
+        for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
+            row = rows[account.code]
             amount = _amount(position, requirement, row)
             if amount > 0 or (
                 amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
@@ -110,8 +98,8 @@ def _amount(position: Position, requirement: Decimal, row: Mapping[str, Any]) ->
 
 
 def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:
-    row = (session.result or {})["collateral_accounts"].get(code)
-    return bool(row) and (row["requirement"] is None or Decimal(row["requirement"]) > requirement)
+    row = cover.rows_of(session).get(code)
+    return row is not None and (row["requirement"] is None or Decimal(row["requirement"]) > requirement)
 
 
 def _alert_early_traders(run: Run) -> None:

@@ -1,6 +1,6 @@
 """Margins and stress losses from stored positions, for a run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date, time
 from decimal import Decimal
@@ -12,7 +12,6 @@ from django.db.models.functions import Cast
 from clearing.errors import MissingData
 from clearing.models import Change, Posting, Run, Security, Service
 from clearing.operations.parameters import as_basis, settings_on
-from clearing.operations.positions import quotes_on
 from clearing.rules import money
 from clearing.rules.calendar import Calendar
 from clearing.rules.parameters import Setting
@@ -46,8 +45,8 @@ def method_settings(service: Service, day: date) -> dict[str, dict[str, Setting]
     return {each.name: settings for each in METHOD_SECTIONS if (settings := settings_on(each, service, day))}
 
 
-def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any] | None:
-    """None if the service has nothing to margin from positions.
+def record_basis(service: Service, day: date, at: time | None, eligible: Iterable[str]) -> dict[str, Any] | None:
+    """None if the service has nothing to margin from positions. `eligible` has the assets that count as collateral.
 
     Trades and prices arrive all day, so a session's basis leaves them out: later ones belong to the next session.
     """
@@ -61,7 +60,7 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
     }
     if at is None:
         # Only what can move a figure goes in, so that an unrelated load never undoes an approval.
-        used = Security.objects.filter(isin__in={*book.isins(), *quotes_on(service, day, at_close=True)})
+        used = Security.objects.filter(isin__in={*book.isins(), *eligible})
         rows = used.values_list(Cast("pk", TextField()))
         corrections = Change.objects.filter(table=Security._meta.db_table, row__in=rows).exclude(before=None)
         holders = holders_of(service, day) if service.code == "triparty" else {}

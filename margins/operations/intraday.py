@@ -10,7 +10,7 @@ from clearing.errors import Invalid
 from clearing.models import Call, CollateralAccount, Run, Service
 from clearing.operations import drafts
 from clearing.operations.parameters import parameters_on, settings_of
-from clearing.operations.positions import Holdings, holdings, quotes_on
+from clearing.operations.positions import Holdings, quotes_on
 from clearing.registry import Job
 from clearing.rules.calendar import PARIS, paris_date, paris_time
 from clearing.rules.calls import CallTimetable
@@ -58,7 +58,7 @@ class Intraday(Job):
         earlier = list(Run.objects.results(run.service, cover.INTRADAY).filter(date=run.date, time__lt=run.time))
         latest_cover = {}
         for code, stored in standing["holdings"].items():
-            revalued = (each for each in earlier if _rows(each).get(code, {}).get("passed_step_one"))
+            revalued = (each for each in earlier if cover.rows_of(each).get(code, {}).get("passed_step_one"))
             last_valued = next(revalued, close)
             latest_cover[code] = str(Holdings.from_json(stored).at(last_valued.quotes if last_valued else quotes).held)
         return standing | {"quotes": quotes_as_json(quotes), "latest_cover": latest_cover}
@@ -69,7 +69,7 @@ class Intraday(Job):
         house_threshold = MARGIN.build(settings_of(run)).intraday_threshold
         for each in cover.covers(run, needed, "the last close's is used"):
             latest = Decimal(run.standing["latest_cover"][each.code])
-            threshold = house_threshold if each.code in run.standing["house"] else ZERO
+            threshold = house_threshold if each.is_house else ZERO
             row: dict[str, Any] = each.row | {
                 "latest_cover": latest,
                 "threshold": threshold,
@@ -101,19 +101,13 @@ class Intraday(Job):
             for call in earlier:  # It may have stood in for the morning's call, which is then owed again.
                 registry.jobs[cover.END_OF_DAY].draft(close, only=call.account)
 
-        # The morning's call stays unless this session asks for more.
-        held, morning = holdings(passed), dict(unissued.values_list("account", "amount"))
-        short = [
-            each
-            for each in passed
-            if held[each.pk].at(run.quotes).top_up(Decimal(rows[each.code]["requirement"])) > morning.get(each.pk, 0)
-        ]
         explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
-        for account in drafts.clear_for(run, short):
-            row, position = rows[account.code], held[account.pk].at(run.quotes)
-            requirement = Decimal(row["requirement"])
+        # The morning's call stays unless this session asks for more.
+        morning = dict(unissued.values_list("account", "amount"))
+        for account, requirement, position in cover.short_by_more(run, passed, morning, otherwise=0):
+            warnings = rows[account.code]["warnings"]
             drafts.draft_call(
-                cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
+                cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, warnings
             )
         return withheld
 
@@ -125,7 +119,3 @@ class Intraday(Job):
         return cover_table(
             self.label, result, columns | {"Revalued": "collateral", "Open": "open_calls", "Call": "call"}
         )
-
-
-def _rows(run: Run) -> dict[str, Any]:
-    return (run.result or {})["collateral_accounts"]

@@ -11,9 +11,10 @@ from django.db.models import Max, QuerySet
 from clearing.errors import Invalid, MissingData
 from clearing.models import MarginAccount, Run, Service
 from clearing.operations.parameters import as_basis, settings_of, settings_on
-from clearing.operations.positions import latest_rates
+from clearing.operations.positions import latest_rates, quotes_on
 from clearing.operations.versions import loads_behind
 from clearing.rules import money
+from clearing.rules.collateral import quotes_as_json
 from clearing.rules.values import as_json
 from margins.models import Components, Positions, Requirement, Trade, VariationLoss
 from margins.operations import engine
@@ -79,7 +80,9 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
         "loads": {name: loads_behind(own) for name, own in rows.items()},
         "methods": None,
     }
-    if worked := source in (ANY, POSITIONS) and engine.record_basis(service, day, at):
+    if at is None:
+        basis["quotes"] = quotes_as_json(quotes_on(service, day, at_close=True))
+    if worked := source in (ANY, POSITIONS) and engine.record_basis(service, day, at, basis.get("quotes", ())):
         position_loads = worked.pop("loads", {})
         basis |= worked | {"notices": sorted({*basis["notices"], *worked["notices"]}), "position_loads": position_loads}
     return as_json(basis)

@@ -52,6 +52,10 @@ class StoredBook:
     def positions(self) -> QuerySet[Positions]:
         return self._timed(Positions).filter(account__service=self.service)
 
+    def span_files(self) -> QuerySet[SpanFile]:
+        files = self._timed(SpanFile)
+        return files if self.service.code == "cash-derivatives" else files.none()
+
     def events(self) -> QuerySet[TradeEvent]:
         """A session takes the last close's fails and the day's settlements; a close takes only its own fails."""
         events = self._dated(TradeEvent).filter(service=self.service)
@@ -87,7 +91,7 @@ class StoredBook:
             "fails": self.events(),
             "prices": prices,
             "fx_rates": self._dated(FxRate),
-            "span": self._timed(SpanFile).none() if self.service.code != "cash-derivatives" else self._timed(SpanFile),
+            "span": self.span_files(),
             "curves": curves.filter(
                 date__range=(date.min if self.service.code == "fixed-income" else self.eve, self.day)
             ),
@@ -111,7 +115,6 @@ class StoredBook:
         prices = self._dated(Price).filter(security__isin__in=terms).values_list("security__isin", "price")
         events = list(self.events().values_list("trade", "leg"))
         overnight = self._dated(MarketRow).filter(name=MarketRow.OVERNIGHT).last()
-        span = self._timed(SpanFile) if self.service.code == "cash-derivatives" else []
         return Market(
             self.day,
             self.calendar,
@@ -122,7 +125,7 @@ class StoredBook:
             rates=dict(self._dated(FxRate).values_list("currency", "units_per_eur")),
             curves=self._curves({each.country for each in terms.values()}, settings),
             overnight_rate_pct=Decimal(overnight.rates["1d"]) if overnight else None,
-            span=[each.unpacked() for each in {each.organisation: each for each in span}.values()],
+            span=[each.unpacked() for each in {each.organisation: each for each in self.span_files()}.values()],
             failing=frozenset(trade for trade, leg in events if not leg),
             settled=frozenset((trade, leg) for trade, leg in events if leg),
             has_allocations=self.positions().filter(feed=TRIPARTY_ALLOCATIONS.name).exists(),
