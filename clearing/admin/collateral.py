@@ -16,7 +16,7 @@ from clearing.operations.positions import CurrentQuotes, current_positions, hold
 from clearing.roles import Right
 from clearing.rules.collateral import value
 from clearing.rules.money import plain
-from clearing.templatetags.figures import euros, link, text
+from clearing.templatetags.figures import amount, euros, link, text
 
 _QUANTITY = "Cash, a number of shares, or a bond's nominal."
 
@@ -130,6 +130,10 @@ class SecurityDesk(Desk):
             ("Coupon (%)", None if record.coupon_pct is None else plain(record.coupon_pct)),
             ("Coupons a year", record.frequency),
             ("Maturity", record.maturity),
+            ("Outstanding", amount(record.outstanding)),
+            ("Asset type", record.asset_type),
+            ("Rating", record.rating),
+            ("ECB haircut (%)", None if record.haircut_pct is None else plain(record.haircut_pct)),
         ]
 
 

@@ -36,7 +36,7 @@ class Upload(Step):
     aside = "clearing/steps/feeds.html"
     feeds = staticmethod(registry.feeds)
 
-    file = FilesField(label="CSV or bank files")
+    file = FilesField(label="CSV, bank or SPAN files")
     replace = forms.BooleanField(
         required=False,
         label="Replace whole days",

@@ -37,7 +37,7 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     house.notice(staff, fund={"lookback_days": 2})
     operator = sign_in(site, "operator", PASSWORD)
     click(operator, "uploading")
-    operator.get_by_label("CSV or bank files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
+    operator.get_by_label("CSV, bank or SPAN files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
     click(operator, "Upload files", "button")
     expect(operator.get_by_text("stress_losses.csv: 16 added")).to_be_visible()
 
@@ -95,7 +95,7 @@ def test_an_extra_session_makes_a_call_that_stray_money_settles(staff, cds, site
 
     statement = {"name": "bank.xml", "mimeType": "text/xml", "buffer": bank.camt([bank.entry(1000, "MARGIN")])}
     operator.goto(f"{site}admin/clearing/load/do/upload/")
-    operator.get_by_label("CSV or bank files").set_input_files(statement)
+    operator.get_by_label("CSV, bank or SPAN files").set_input_files(statement)
     click(operator, "Upload files", "button")
     operator.get_by_role("link", name="Today").click()
     click(operator, "Assign")
