@@ -18,10 +18,11 @@ usage: covertwo COMMAND [options]
   read      Show how a file is understood, storing nothing
   run       Run a job now
   calc      Work a method straight from a folder of files, with no database
+  verify    Work an evidence bundle again, and compare it with the figures inside
 
 `covertwo COMMAND --help` gives a command's options. `covertwo help` lists Django's commands too."""
 
-_WITHOUT_SERVERS = {"calc", "read", "help", "check", "diffsettings"}
+_WITHOUT_SERVERS = {"calc", "read", "verify", "help", "check", "diffsettings"}
 _MIGRATE_THEMSELVES = {"migrate", "showmigrations", "makemigrations", "sqlmigrate", "dbshell"}
 
 

@@ -81,3 +81,6 @@ class Loads(Endpoint):
             body = self.body(FilesSerializer)
             return load_files(self.actor, [from_upload(file) for file in body.pop("file")], **body)
         return load_rows(self.actor, **self.body(RowsSerializer))
+
+
+ROUTES = {"loads": Loads}

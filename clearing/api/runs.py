@@ -74,3 +74,6 @@ class Runs(Endpoint):
         if run.state == Run.State.BLOCKED:
             raise MissingData(f"Run {run.pk} is blocked by missing data.", run.missing)
         return self.answer(run)
+
+
+ROUTES = {"runs": Runs}

@@ -3,17 +3,13 @@
 from typing import Any
 from urllib.parse import unquote
 
-import environ
-from django.templatetags.static import static
-
-from covertwo.home import Home
-
-env = environ.Env()
-HOME = Home.from_environment()
+from covertwo.settings.api import *  # noqa: F403
+from covertwo.settings.environment import CLEARING_HOUSE as CLEARING_HOUSE
+from covertwo.settings.environment import HOME, env
+from covertwo.settings.pages import UNFOLD as UNFOLD
 
 SECRET_KEY = env.str("SECRET_KEY", "") or HOME.secret_key()
 DEBUG = False
-CLEARING_HOUSE = "Fictional Clearing House" if HOME.is_demo else env.str("COVERTWO_NAME", "Cover Two")
 
 INSTALLED_APPS = [
     "django.contrib.auth",
@@ -119,55 +115,4 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
-}
-
-REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["clearing.api.access.BearerToken"],
-    "DEFAULT_PERMISSION_CLASSES": ["clearing.api.access.MayRead"],
-    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PARSER_CLASSES": ["clearing.api.parsers.ExactJSONParser"],
-    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
-    "DEFAULT_SCHEMA_CLASS": "clearing.api.schema.Schema",
-    "EXCEPTION_HANDLER": "clearing.api.errors.handle",
-    "URL_FORMAT_OVERRIDE": None,
-}
-SPECTACULAR_SETTINGS = {
-    "TITLE": "Cover Two",
-    "DESCRIPTION": "Amounts are decimal strings. Send a token as `Authorization: Bearer ...`.",
-    "VERSION": "1",
-    "SCHEMA_PATH_PREFIX": "/api/v1",
-    "SERVE_INCLUDE_SCHEMA": False,
-    "COMPONENT_SPLIT_REQUEST": True,
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "POSTPROCESSING_HOOKS": [],
-}
-
-UNFOLD = {
-    "SITE_TITLE": "Cover Two",
-    "SITE_HEADER": "Cover Two",
-    "SITE_SUBHEADER": None if CLEARING_HOUSE == "Cover Two" else CLEARING_HOUSE,
-    "SITE_SYMBOL": "shield",
-    "SITE_URL": None,
-    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda _: static("clearing/icon.svg")}],
-    "SHOW_HISTORY": False,
-    "ENVIRONMENT": ["Demo: fictional data", "warning"] if HOME.is_demo else None,
-    "DASHBOARD_CALLBACK": "covertwo.dashboard.add_to",
-    "STYLES": [lambda _: static("clearing/desk.css")],
-    "SIDEBAR": {"navigation": "covertwo.menu.menu"},
-    "COLORS": {
-        "primary": {
-            "50": "#eff6ff",
-            "100": "#dbeafe",
-            "200": "#bfdbfe",
-            "300": "#93c5fd",
-            "400": "#60a5fa",
-            "500": "#4f93f7",
-            "600": "#1d56d8",
-            "700": "#1a47b8",
-            "800": "#1e40af",
-            "900": "#1e3a8a",
-            "950": "#172554",
-        }
-    },
 }
