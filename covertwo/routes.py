@@ -1,8 +1,25 @@
 from rest_framework.routers import SimpleRouter
 
-from clearing.api import bank, calls, collateral, ledger, loads, notices, records, runs, trail
-from defaultfund.api import AdditionalContributions
-from margins.api import Scenarios, SessionMoves, WhatIf
+from clearing.api import (
+    bank,
+    calls,
+    collateral,
+    documents,
+    figures,
+    ledger,
+    loads,
+    moves,
+    notices,
+    records,
+    runs,
+    trail,
+    users,
+    webhooks,
+)
+from clearing.models import FxRate, Price
+from defaultfund.api import AdditionalContributions, Forecasts, Impacts
+from defaultfund.models import IcsMargin
+from margins.api import FIGURES, Scenarios, SessionMoves, WhatIf
 
 router = SimpleRouter()
 router.register("services", records.Services)
@@ -25,3 +42,16 @@ router.register("bank-payments", bank.BankPayments)
 router.register("messages", trail.Messages)
 router.register("alerts", trail.Alerts)
 router.register("changes", trail.Changes)
+router.register("moves", moves.Moves, basename="move")
+router.register("forecasts", Forecasts, basename="forecast")
+router.register("impacts", Impacts, basename="impact")
+router.register("documents", documents.Documents)
+router.register("users", users.Users)
+router.register("tokens", users.Tokens)
+router.register("webhooks", webhooks.Webhooks)
+router.register("deliveries", webhooks.Deliveries)
+router.register("securities", figures.Securities)
+for name, model in {"prices": Price, "fx-rates": FxRate, "ics-margins": IcsMargin}.items():
+    router.register(f"figures/{name}", figures.figures_of(model))
+for name, collection in FIGURES.items():
+    router.register(f"figures/{name}", collection)

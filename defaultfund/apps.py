@@ -13,6 +13,7 @@ class DefaultFundConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.models import CollateralAccount
+        from clearing.operations import requirements
         from clearing.rules.money import EUR
         from defaultfund.feeds import ICS_MARGINS
         from defaultfund.operations import (
@@ -22,6 +23,7 @@ class DefaultFundConfig(AppConfig):
             fund_check,
             inputs,
             month_end,
+            readings,
         )
         from defaultfund.rules.parameters import FUND
 
@@ -29,6 +31,8 @@ class DefaultFundConfig(AppConfig):
         registry.sections[FUND.name] = FUND
         registry.jobs[contributions.MONTH_END] = month_end.MonthEnd()
         registry.jobs[fund_check.FUND_CHECK] = fund_check.FundCheck()
+        requirements.readings[contributions.MONTH_END] = readings.Contributions()
+        requirements.readings[fund_check.FUND_CHECK] = readings.AdditionalMargins()
         registry.call_kinds |= (
             contributions.KINDS | admissions.KINDS | fund_check.KINDS | additional_contributions.KINDS
         )

@@ -1,12 +1,16 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing.api.base import Door, Endpoint, IdsSerializer, ReasonSerializer, Strict, by_code, code_of, username, verb
+from clearing.api.figures import figures_of
+from clearing.errors import Fault, Invalid
 from clearing.models import MarginAccount, Service
+from clearing.rules.values import as_json
+from margins import models
 from margins.models import Scenario, SessionMove
 from margins.operations import scenarios
 from margins.operations.sessions import move_session
@@ -104,7 +108,7 @@ class Scenarios(Endpoint):
 
 
 class TradesSerializer(Strict):
-    account = by_code(MarginAccount)
+    account = serializers.CharField()
     date = serializers.DateField(default=None, help_text="The last end of day, if it is left out.")
     add = serializers.ListField(child=serializers.DictField(), default=list, max_length=2000)
     remove = serializers.ListField(child=serializers.CharField(), default=list)
@@ -119,10 +123,37 @@ class WhatIfSerializer(serializers.Serializer):
 
 
 class WhatIf(Door):
-    queryset = MarginAccount.objects.all()
+    queryset = MarginAccount.objects.select_related("service")
+    for_members = ("create",)
 
     @extend_schema(request=TradesSerializer, responses={200: WhatIfSerializer})
     def create(self, request: Request) -> Response:
         """An account's margin before and after adding or removing trades. Nothing is stored."""
         body = self.body(TradesSerializer)
-        return Response(what_if(self.actor, body["account"], body["add"], body["remove"], body["date"]))
+        if (account := self.get_queryset().filter(code=body["account"]).first()) is None:
+            raise Invalid("The request is not valid.", [Fault("there is no such account", column="account")])
+        return Response(what_if(self.actor, account, body["add"], body["remove"], body["date"]))
+
+
+@extend_schema_field(serializers.DictField(child=serializers.CharField()))
+class LossesField(serializers.Field):
+    def to_representation(self, losses: Any) -> Any:
+        return as_json(losses.amounts())
+
+
+def _as_loaded() -> serializers.JSONField:
+    return serializers.JSONField(read_only=True, help_text="Under the feed's own column names.")
+
+
+FIGURES = {
+    "trades": figures_of(models.Trade, terms=_as_loaded()),
+    "trade-events": figures_of(models.TradeEvent),
+    "positions": figures_of(models.Positions, rows=_as_loaded()),
+    "curves": figures_of(models.MarketRow, rates=_as_loaded()),
+    "span-files": figures_of(models.SpanFile),
+    "margin-requirements": figures_of(models.Requirement),
+    "margin-components": figures_of(models.Components, terms=_as_loaded()),
+    "variation-losses": figures_of(models.VariationLoss),
+    "initial-margins": figures_of(models.InitialMargin),
+    "stress-losses": figures_of(models.StressLoss, ("scenarios",), losses=LossesField(read_only=True)),
+}

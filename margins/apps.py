@@ -7,9 +7,19 @@ class MarginsConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.models import CollateralAccount
+        from clearing.operations import requirements
         from margins.feeds import figures as feeds
         from margins.feeds import positions, span
-        from margins.operations import cover, end_of_day, figures, intraday, position_stores, scenarios, snapshots
+        from margins.operations import (
+            cover,
+            end_of_day,
+            figures,
+            intraday,
+            position_stores,
+            readings,
+            scenarios,
+            snapshots,
+        )
         from margins.rules.methods import METHOD_SECTIONS
         from margins.rules.parameters import MARGIN
 
@@ -30,6 +40,7 @@ class MarginsConfig(AppConfig):
         registry.register_feed(positions.SCENARIOS, scenarios.save_scenarios)
         registry.sections |= {section.name: section for section in (MARGIN, *METHOD_SECTIONS)}
         registry.jobs |= {cover.END_OF_DAY: end_of_day.EndOfDay(), cover.INTRADAY: intraday.Intraday()}
+        requirements.readings |= dict.fromkeys((cover.END_OF_DAY, cover.INTRADAY), readings.Margins())
         registry.call_kinds |= cover.KINDS
         for purpose in (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT):
             registry.purposes[purpose] = registry.Purpose((cover.END_OF_DAY, cover.INTRADAY), cover.requirement_of)

@@ -12,7 +12,7 @@ from django.db import transaction
 
 from clearing import clock
 from clearing.feeds.sources import Source, gather
-from clearing.models import Call, CollateralAccount, Entry, Service, User
+from clearing.models import Call, CollateralAccount, Entry, Member, Service, User
 from clearing.operations import calls, issuing, ledger, notices, payments
 from clearing.operations.acting import Actor
 from clearing.operations.loads import load_files
@@ -174,10 +174,10 @@ def price(day, amount):
     load(f"date,isin,price\n{day},{SHARE},{amount}", replace=True)
 
 
-def close(day, amounts):
+def close(day, amounts, code="cds"):
     require(day, amounts)
     with at(f"{day} 19:00"):
-        return run("end-of-day", day)
+        return run("end-of-day", day, code=code)
 
 
 def session(day, at_time, amounts):
@@ -194,3 +194,7 @@ def drafted():
 def scenario(staff, code, *shocks, effective=date(2015, 1, 1)):
     proposed = scenarios.propose_scenario(staff.operator, code, effective, shocks, reason="A test")
     return scenarios.approve_scenarios(staff.approver, [proposed.pk])[0]
+
+
+def member_system(code):
+    return person(f"system-of-{code}", "member", member=Member.objects.get(code=code))

@@ -2,8 +2,10 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import Q
 
 from clearing.admin.desk import Desk, Facts, amount_column
+from clearing.admin.lists import Total
 from clearing.admin.steps import Done, Step, reason_field
 from clearing.models import BankPayment, Call, User
 from clearing.operations import matching
@@ -42,6 +44,9 @@ class BankPaymentDesk(Desk):
     list_display = ("date", "counterparty", "remittance", "currency", "paid_amount", "state_badge")
     list_filter = ("state", "currency", "reversal")
     search_fields = ("counterparty", "remittance", "bank_reference", "entry_reference")
+
+    when_empty = "There are none yet. Upload the bank's camt.053 or camt.054 file."
+    totals = (Total("Net", "amount", "currency", ~Q(state=BankPayment.State.SPLIT)),)
 
     paid_amount = amount_column("Amount", lambda payment: payment.amount, "amount")
 

@@ -1,3 +1,4 @@
+from dataclasses import astuple
 from typing import Any
 
 from django import forms
@@ -7,15 +8,19 @@ from django.http import HttpRequest
 
 from clearing import registry
 from clearing.admin.desk import Desk, Facts, amount_column
+from clearing.admin.lists import Total
 from clearing.admin.loads import LoadedRowDesk
 from clearing.admin.steps import Done, Step, amount_input
+from clearing.documents.paper import Sheet
 from clearing.errors import MissingData
 from clearing.models import Call, CollateralAccount, Price, Security, User
+from clearing.models.columns import plain_columns
 from clearing.operations import collateral, payouts
 from clearing.operations.positions import CurrentQuotes, current_positions, holdings_of, with_standing
 from clearing.roles import Right
 from clearing.rules.collateral import value
 from clearing.rules.money import plain
+from clearing.rules.moves import total
 from clearing.templatetags.figures import amount, euros, link, text
 
 _QUANTITY = "Cash, a number of shares, or a bond's nominal."
@@ -70,6 +75,11 @@ class Substitute(Movement):
         return Done(f"{arriving} and {leaving} recorded. They wait for approval.")
 
 
+class Standing(Total):
+    def of(self, records: QuerySet[Any]) -> str:
+        return euros(total(getattr(each, self.column) for each in current_positions(records).values()))
+
+
 @admin.register(CollateralAccount)
 class CollateralAccountDesk(Desk):
     steps = (Deposit, Withdraw, Substitute)
@@ -79,8 +89,11 @@ class CollateralAccountDesk(Desk):
     list_filter = ("purpose", "service")
     search_fields = ("code", "member__name")
 
+    when_empty = "There are none yet. They are made with each member's first margin account: upload the accounts."
+    totals = (Standing("Cover", "held"), Standing("Open calls", "open_calls"))
+
     held_amount = amount_column("Cover (EUR)", lambda account: account.standing.held)
-    open_amount = amount_column("Open calls", lambda account: account.standing.open_calls)
+    open_amount = amount_column("Open calls (EUR)", lambda account: account.standing.open_calls)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CollateralAccount]:
         return super().get_queryset(request).select_related("member", "service")
@@ -89,6 +102,14 @@ class CollateralAccountDesk(Desk):
         changelist = super().get_changelist_instance(request)
         with_standing(changelist.result_list)
         return changelist
+
+    def as_sheet(self, records: QuerySet[Any]) -> Sheet:
+        columns = ["account", "member", "service", "purpose", "cover_eur", "open_calls_eur", "pending_repayments_eur"]
+        rows = [
+            [each.code, each.member.code, each.service.code, each.purpose, *astuple(each.standing)[:3]]
+            for each in with_standing(records)
+        ]
+        return Sheet("collateral accounts", columns, rows)
 
     def facts(self, record: CollateralAccount) -> Facts:
         standing = current_positions([record])[record.pk]
@@ -119,6 +140,7 @@ class SecurityDesk(Desk):
     list_display = ("isin", "type", "currency", "country", "risk_class", "maturity")
     list_filter = ("type", "currency", "risk_class")
     search_fields = ("isin",)
+    exported = {{"risk_class": "class"}.get(name, name): name for name in plain_columns(Security) if name != "id"}
 
     def facts(self, record: Security) -> Facts:
         return [

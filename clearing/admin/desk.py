@@ -2,22 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, cast
 from urllib.parse import urlencode
 
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
-from django.urls import URLPattern, path, reverse
+from django.template.loader import render_to_string
+from django.urls import URLPattern, path, re_path, reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 
+from clearing.admin.exports import export, sheet_of
+from clearing.admin.lists import CappedPaginator, Listing, Total
 from clearing.admin.steps import Done, Step, Takes
+from clearing.documents.paper import Sheet
 from clearing.errors import Refused
 from clearing.models import Change, User
+from clearing.models.columns import SECRETS
 from clearing.operations.acting import Actor
 from clearing.roles import Right
 from clearing.templatetags.figures import amount, badge, page_of
@@ -47,15 +54,33 @@ class Button:
     count: int | None = None
 
 
+@dataclass(frozen=True)
+class Extra:
+    template: str
+    context: Callable[[Any], dict[str, Any]]
+
+
+def desk_of(model: Any) -> "Desk":
+    return cast(Desk, admin.site.get_model_admin(model))
+
+
 class Desk(ModelAdmin):
     steps: tuple[type[Step], ...] = ()
     panel: str | None = None  # The template for what the record's page shows below its facts.
-    when_empty = "There are none yet."
+    when_empty = "There are none yet. They arrive in files: go to Upload files."
     step_summary = "clearing/steps/records.html"
-    step_filters: tuple[str, ...] = ()  # Fields by which a link may choose a step's records, besides `id`.
+    step_filters: tuple[str, ...] = ()  # By which a link may choose a step's records, besides `id`, or fill its form.
     ordering: tuple[str, ...] = ("-pk",)
+    totals: tuple[Total, ...] = ()
+    exported: dict[str, str] | None = None  # Each heading of an export, and its path. By default, the table's columns.
+    # What the apps above add: panels for a record's page and its approval, and pages beside the list, by name.
+    extras: tuple[Extra, ...] = ()
+    views: dict[str, Callable[["Desk", HttpRequest], HttpResponse]] = {}
     list_per_page = 100
-    list_fullwidth = True
+    list_max_show_all = 0
+    paginator = CappedPaginator
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
     change_list_template = "clearing/list.html"
 
     def facts(self, record: Any) -> Facts:
@@ -87,7 +112,15 @@ class Desk(ModelAdmin):
             path("", view(self.changelist_view), name=f"{name}_changelist"),
             path("do/<slug:name>/", view(self.step_view), name=f"{name}_step"),
             path("<int:pk>/", view(self.record_view), name=f"{name}_change"),
+            re_path(r"^export\.(csv|xlsx)$", view(self.export_view), name=f"{name}_export"),
+            *(path(f"{key}/", view(partial(page, self)), name=f"{name}_{key}") for key, page in self.views.items()),
         ]
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+        """Django would filter on any column, which gives a secret away a letter at a time."""
+        if not set(lookup.split("__")).isdisjoint(SECRETS):
+            return False
+        return lookup == "account__member" or super().lookup_allowed(lookup, value, request)
 
     def url(self, view: str, *args: Any, **query: Any) -> str:
         address = reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{view}", args=args)
@@ -117,9 +150,28 @@ class Desk(ModelAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         steps = self.offered(user_of(request), Takes.NOTHING)
         buttons = [Button(step.label, self.url("step", step.name), step.leads) for step in steps]
-        return super().changelist_view(
-            request, {"buttons": buttons, "title": capfirst(self.opts.verbose_name_plural)} | (extra_context or {})
-        )
+        context = {"buttons": buttons, "title": capfirst(self.opts.verbose_name_plural)}
+        response = super().changelist_view(request, context | (extra_context or {}))
+        if changelist := getattr(response, "context_data", {}).get("cl"):
+            response.context_data |= {
+                "listing": Listing(changelist),
+                "bulk": self.offered(user_of(request), Takes.MANY),
+            }
+        return response
+
+    def as_sheet(self, records: QuerySet[Any]) -> Sheet:
+        return sheet_of(records, self.exported)
+
+    def export_view(self, request: HttpRequest, form: str) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        try:
+            return export(self.as_sheet(self.get_changelist_instance(request).queryset), form)
+        except IncorrectLookupParameters:
+            raise Http404 from None
+        except Refused as refusal:
+            messages.error(request, refusal.message)
+            return redirect(f"{self.url('changelist')}?{request.GET.urlencode()}")
 
     def record_view(self, request: HttpRequest, pk: int) -> HttpResponse:
         if not self.has_view_permission(request):
@@ -135,7 +187,7 @@ class Desk(ModelAdmin):
             "panel": self.panel,
             "changes": Change.objects.of(record).order_by("-pk")[:100],
         }
-        return self.page(request, "clearing/record.html", context | self.details(record, user))
+        return self.page(request, "clearing/record.html", context | self.details(record, user) | self._extras(record))
 
     def step_view(self, request: HttpRequest, name: str) -> HttpResponse:
         step = next((step for step in self.steps if step.name == name), None)
@@ -157,7 +209,11 @@ class Desk(ModelAdmin):
         return self._step_page(request, form)
 
     def page(self, request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponse:
-        return render(request, template, self.admin_site.each_context(request) | {"opts": self.opts} | context)
+        own = {"opts": self.opts, "list_page": self.url("changelist")}
+        return render(request, template, self.admin_site.each_context(request) | own | context)
+
+    def _extras(self, record: Any) -> dict[str, Any]:
+        return {"extras": [render_to_string(each.template, each.context(record)) for each in self.extras]}
 
     def _chosen(self, request: HttpRequest, query: QueryDict, names: tuple[str, ...]) -> QuerySet[Any]:
         try:
@@ -177,7 +233,10 @@ class Desk(ModelAdmin):
                 return redirect(self.url("changelist"))
             if say_left_out and (left_out := records.count() - len(targets)):
                 messages.warning(request, f"Left out {left_out} not ready for you to {step.label.lower()}.")
-        return self._step_page(request, step(Actor.of(user, "page"), targets))
+        form = step(Actor.of(user, "page"), targets)
+        if step.takes is Takes.NOTHING:  # A link may fill in the form, for the person to confirm.
+            form.initial.update({name: value for name, value in request.GET.items() if name in self.step_filters})
+        return self._step_page(request, form)
 
     def _step_page(self, request: HttpRequest, form: Step, outcome: dict[str, Any] | None = None) -> HttpResponse:
         one = form.target if len(form.targets) == 1 else None
@@ -189,6 +248,7 @@ class Desk(ModelAdmin):
             "back": page_of(one) if one else self.url("changelist"),
             "summary": self.step_summary if form.targets else None,
             "records": form.targets,
+            **(self._extras(one) if one and form.right is Right.APPROVE else {}),
             **(outcome or {}),
         }
         return self.page(

@@ -1,10 +1,11 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from clearing.admin.desk import Desk, Facts, amount_column
+from clearing.admin.lists import Total
 from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.models import Entry, State, User
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
@@ -69,6 +70,9 @@ class EntryDesk(Desk):
     list_display = ("__str__", "account", "value_date", "asset", "entry_amount", "state_badge", "bank_reference")
     list_filter = ("state", "kind", "account__service")
     search_fields = ("account__code", "account__member__name", "bank_reference", "call__reference")
+
+    when_empty = "There are none yet. Upload opening balances, or record a deposit on a collateral account."
+    totals = (Total("Cash posted", "amount", "asset", Q(state=State.APPROVED, asset__regex="^.{3}$")),)
 
     entry_amount = amount_column("Amount", lambda entry: entry.amount, "amount")
 

@@ -102,6 +102,7 @@ class NoticeDesk(Desk):
     list_display = ("reference", "title", "service", "effective_date", "state_badge")
     list_filter = ("state", "service")
     search_fields = ("reference", "title")
+    list_select_related = ("service",)
 
     def facts(self, record: Notice) -> Facts:
         return [

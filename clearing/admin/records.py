@@ -5,12 +5,17 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from clearing import clock, registry
+from clearing.admin.charts import requirement_against_collateral
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import RecordStep, add_and_edit
-from clearing.models import Affiliation, Call, MarginAccount, Member, Notice, Service, User
+from clearing.models import Affiliation, Call, Entry, MarginAccount, Member, Notice, Service, User
+from clearing.models.columns import plain_columns
 from clearing.operations.positions import current_positions
+from clearing.operations.requirements import requirements
 from clearing.rules.membership import groups_on
 from clearing.templatetags.figures import link, text
+
+LATEST = 10
 
 
 class EditService(RecordStep):
@@ -62,6 +67,8 @@ class MemberDesk(Desk):
     list_display = ("code", "name", "group", "country", "email", "default_date")
     list_filter = ("accounts__service", "country")
     search_fields = ("code", "name", "lei", "affiliations__group")
+    when_empty = "There are none yet. Upload a members file, or add one here."
+    exported = {"member": "code"} | {name: name for name in MemberForm.record_fields[1:]}
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Member]:
         return super().get_queryset(request).prefetch_related("affiliations")
@@ -82,11 +89,19 @@ class MemberDesk(Desk):
 
     def details(self, record: Member, user: User) -> dict[str, Any]:
         collateral = record.collateral_accounts.select_related("service").order_by("code")
-        standing = current_positions(collateral)
+        standing, required = current_positions(collateral), requirements(collateral)
+        entries = Entry.objects.filter(account__in=standing).select_related("account", "call")
         return {
             "accounts": record.accounts.select_related("service").order_by("code"),
-            "collateral": [(account, standing[account.pk]) for account in collateral],
-            "calls": Call.objects.whole().filter(account__member=record).order_by("-pk")[:50],
+            "collateral": [(each, standing[each.pk], required.get(each.pk)) for each in collateral],
+            "chart": requirement_against_collateral(
+                (each.code.partition("/")[2], required[each.pk].amount, standing[each.pk].held)
+                for each in collateral
+                if each.pk in required
+            ),
+            "calls": Call.objects.whole().latest_on(standing, LATEST),
+            "entries": entries.order_by("-pk")[:LATEST],
+            "documents": record.documents.defer("content").order_by("-pk")[:LATEST],
         }
 
 
@@ -96,6 +111,7 @@ class AffiliationDesk(Desk):
     ordering = ("group", "member__code", "since")
     list_display = ("member", "group", "since")
     search_fields = ("group", "member__code", "member__name")
+    when_empty = "Every member stands alone. Add a group membership here, or give the members file a group column."
 
     def facts(self, record: Affiliation) -> Facts:
         return [("Member", link(record.member)), ("Group", record.group), ("Since", record.since or "The start")]
@@ -108,6 +124,10 @@ class AccountDesk(Desk):
     list_display = ("code", "member", "service", "kind", "market", "opened", "closed")
     list_filter = ("service", "kind", "market")
     search_fields = ("code", "member__code", "member__name")
+    when_empty = "There are none yet. Upload an accounts file, or add one here."
+    exported = {"account": "code"} | {
+        name: plain_columns(MarginAccount)[name] for name in AccountForm.record_fields[1:]
+    }
 
     def facts(self, record: MarginAccount) -> Facts:
         return [

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from django.apps import apps
 from django.contrib import admin
 from django.db.models import QuerySet
+from django.utils.text import capfirst
 
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, Step, Takes
@@ -25,13 +27,50 @@ class Acknowledge(Step):
         return self.counted("acknowledged")
 
 
+class WaitingFilter(admin.SimpleListFilter):
+    title, parameter_name = "state", "state"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [("waiting", "Waiting"), ("acknowledged", "Acknowledged")]
+
+    def queryset(self, request: Any, queryset: Any) -> Any:
+        return queryset.filter(acknowledged_at__isnull=self.value() == "waiting") if self.value() else queryset
+
+
+class Among(admin.SimpleListFilter):
+    """A filter whose choices are known, since finding them in the trail would read the whole of it."""
+
+    def queryset(self, request: Any, queryset: Any) -> Any:
+        return queryset.filter(**{self.parameter_name: self.value()}) if self.value() else queryset
+
+
+class DoorFilter(Among):
+    title, parameter_name = "by way of", "door"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        return [(door, door) for door in ("page", "api", "command", "task", "database")]
+
+
+class TableFilter(Among):
+    title, parameter_name = "record", "table"
+
+    def lookups(self, request: Any, model_admin: Any) -> list[tuple[str, str]]:
+        audited = [
+            each._meta
+            for each in apps.get_models()
+            if any(one.name == "audited" for one in getattr(each._meta, "triggers", ()))
+        ]
+        return sorted((each.db_table, capfirst(each.verbose_name)) for each in audited)
+
+
 @admin.register(Alert)
 class AlertDesk(Desk):
     steps = (Acknowledge,)
     list_display = ("message", "raised_at", "acknowledged_by")
     list_select_related = ("acknowledged_by",)
-    list_filter = (("acknowledged_at", admin.EmptyFieldListFilter),)
+    list_filter = (WaitingFilter,)
     search_fields = ("message",)
+    when_empty = "There are none. The timetable raises one when something needs a person."
 
     def facts(self, record: Alert) -> Facts:
         return [
@@ -48,6 +87,10 @@ class MessageDesk(Desk):
     list_display = ("subject", "to", "state_badge", "created_at")
     list_filter = ("state", "kind")
     search_fields = ("subject", "to", "call__reference", "call__account__member__code")
+    when_empty = "There are none yet. One is written when a call is pre-advised, issued or withdrawn."
+
+    def details(self, record: Message, user: User) -> dict[str, Any]:
+        return {"documents": record.documents.defer("content").order_by("pk")}
 
     def facts(self, record: Message) -> Facts:
         return [
@@ -65,7 +108,7 @@ class MessageDesk(Desk):
 class ChangeDesk(Desk):
     panel = "clearing/panels/change.html"
     list_display = ("at", "actor", "door", "action", "record", "reason")
-    list_filter = ("door", "table")
+    list_filter = (DoorFilter, TableFilter)
     search_fields = ("actor", "action", "reason", "=row")
 
     def record(self, change: Change) -> str:

@@ -20,7 +20,7 @@ from clearing.templatetags.figures import link, text
 
 class UserForm(RecordStep):
     right = Right.ADMINISTER
-    model, record_fields = User, ("username", "name", "roles", "is_superuser", "is_active")
+    model, record_fields = User, ("username", "name", "roles", "member", "is_superuser", "is_active")
 
     def prepare(self) -> None:
         super().prepare()
@@ -54,6 +54,7 @@ class UserDesk(Desk):
         return [
             ("Name", record.name),
             ("Roles", self.role_list(record)),
+            ("Member", link(record.member)),
             ("Administrator", text(record.is_superuser)),
             ("Active", text(record.is_active)),
             ("Last sign-in", record.last_login),
@@ -71,7 +72,7 @@ class IssueToken(Step):
     def perform(self) -> Done:
         chosen = self.cleaned_data
         token, secret = users.issue_token(self.actor, chosen["user"], chosen["days"], chosen["purpose"], self.why)
-        return Done("", shows=("clearing/secret.html", {"token": token, "secret": secret}))
+        return Done("", shows=("clearing/secret.html", {"owner": token, "secret": secret}))
 
 
 class Revoke(Step):
@@ -92,6 +93,8 @@ class TokenDesk(Desk):
     steps = (IssueToken, Revoke)
     list_display = ("__str__", "label", "expires_at", "revoked_at")
     list_select_related = ("user",)
+    search_fields = ("user__username", "label")
+    when_empty = "There are none yet. An administrator adds a user for each system, and makes it a token here."
 
     def facts(self, record: Token) -> Facts:
         return [

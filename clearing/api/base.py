@@ -4,18 +4,24 @@ import re
 from collections.abc import Callable
 from typing import Any, cast
 
+import django_filters
+from django import forms
+from django.core.validators import MaxValueValidator
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.exceptions import NotFound
 from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import CursorPagination
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from clearing.api import idempotency
 from clearing.models import User
 from clearing.operations.acting import LONGEST_REASON, Actor
+from clearing.roles import Right
 
 
 class Pages(CursorPagination):
@@ -29,6 +35,22 @@ class Pages(CursorPagination):
         if cursor and cursor.position is not None and not re.fullmatch("[0-9]{1,18}", str(cursor.position)):
             raise NotFound(self.invalid_cursor_message)
         return cursor
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """For a route that answers with a file. Its errors are JSON, whatever the client asked for."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class IdFilter(django_filters.NumberFilter):
+    """Unlike a choice of records, it does not tell whether the id exists."""
+
+    field_class = forms.IntegerField
+
+    def get_max_validator(self) -> MaxValueValidator:
+        return MaxValueValidator(2**63 - 1)
 
 
 def amount(**options: Any) -> serializers.DecimalField:
@@ -49,8 +71,8 @@ class _ByCode(serializers.SlugRelatedField):
         return super().to_internal_value(serializers.CharField().run_validation(data))
 
 
-def by_code(model: Any) -> serializers.SlugRelatedField:
-    return _ByCode(slug_field="code", queryset=model.objects.all())
+def by_code(model: Any, field: str = "code", **options: Any) -> serializers.SlugRelatedField:
+    return _ByCode(slug_field=field, queryset=model.objects.all(), **options)
 
 
 def an_id(**options: Any) -> serializers.IntegerField:
@@ -99,6 +121,24 @@ def verb(body: type[serializers.Serializer], answer: Any, many: str = "", status
 class Door(GenericViewSet):
     pagination_class = Pages
     lookup_value_regex = "[0-9]{1,18}"
+    right_to_read = Right.READ
+    # A member's token is refused every action but these, and finds only the records that lead to it by `member_path`.
+    for_members: tuple[str, ...] = ()
+    member_path = "member"
+
+    def initial(self, request: Request, *args: Any, **options: Any) -> None:
+        super().initial(request, *args, **options)
+        method = str(request.method).lower()
+        if method in ("post", "patch") and idempotency.HEADER in request.headers and hasattr(self, method):
+            setattr(self, method, idempotency.once_for_its_key(getattr(self, method), self.handle_exception))
+
+    @property
+    def member_id(self) -> int | None:
+        return getattr(getattr(self.request, "user", None), "member_id", None)
+
+    def get_queryset(self) -> Any:
+        records = super().get_queryset()
+        return records.filter(**{self.member_path: self.member_id}) if self.member_id else records
 
     @property
     def actor(self) -> Actor:
@@ -106,6 +146,11 @@ class Door(GenericViewSet):
 
     def body(self, shape: type[serializers.Serializer], **options: Any) -> dict[str, Any]:
         serializer = shape(data=self.request.data, **options)
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
+
+    def query(self, shape: type[serializers.Serializer]) -> dict[str, Any]:
+        serializer = shape(data=self.request.query_params.dict())
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 

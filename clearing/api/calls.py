@@ -4,12 +4,30 @@ from typing import Any
 import django_filters
 from rest_framework import serializers
 
-from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, Strict, amount, an_id, code_of, username, verb
+from clearing.api.base import (
+    Endpoint,
+    IdFilter,
+    IdsSerializer,
+    ReasonSerializer,
+    Strict,
+    amount,
+    an_id,
+    code_of,
+    username,
+    verb,
+)
 from clearing.api.ledger import EntrySerializer
 from clearing.errors import Invalid
 from clearing.models import Call, Entry, Note
 from clearing.operations import calls, issuing, notes, payments
 from clearing.rules.money import EUR
+
+# What a member's token gets in place of the clearing house's own notes. A warning may name another member.
+_FOR_STAFF: dict[str, Any] = {
+    **dict.fromkeys(("run", "reviewed_by", "reviewed_at", "approved_by", "approved_at")),
+    "warnings": [],
+    "notes": [],
+}
 
 
 class NoteSerializer(serializers.ModelSerializer):
@@ -39,24 +57,37 @@ class CallSerializer(serializers.ModelSerializer):
             *("requirement", "collected", "amount", "paid", "reduced", "outstanding", "overdue"),
             *("reviewed_by", "reviewed_at", "approved_by", "approved_at"),
             *("pre_advice_dates", "pre_advised_on", "issue_at", "issued_at", "due_at"),
-            *("warnings", "disputed", "notes"),
+            *("warnings", "disputed", "notes", "version"),
         )
 
     def get_currency(self, call: Call) -> str:
         return EUR
+
+    def to_representation(self, call: Call) -> dict[str, Any]:
+        shown = super().to_representation(call)
+        return shown | _FOR_STAFF if getattr(self.context.get("view"), "member_id", None) else shown
 
 
 class AmountSerializer(ReasonSerializer):
     amount = amount()
 
 
-class ReviewSerializer(AmountSerializer):
+def _version() -> serializers.IntegerField:
+    return serializers.IntegerField(default=None, help_text="The one that you saw. Any adjustment since is refused.")
+
+
+class ApproveSerializer(AmountSerializer):
+    version = _version()
+
+
+class ReviewSerializer(ApproveSerializer):
     acknowledge_warnings = serializers.BooleanField(default=False)
 
 
 class SeenSerializer(Strict):
     id = an_id()
     amount = amount()
+    version = _version()
 
 
 class ApproveManySerializer(ReasonSerializer):
@@ -75,6 +106,9 @@ class PaymentSerializer(AmountSerializer):
 class CallFilter(django_filters.FilterSet):
     service = django_filters.CharFilter("account__service__code")
     member = django_filters.CharFilter("account__member__code")
+    account = django_filters.CharFilter("account__code")
+    run = IdFilter()
+    issued_since = django_filters.IsoDateTimeFilter("issued_at", "gte")
     overdue = django_filters.BooleanFilter(method="only_overdue")
 
     class Meta:
@@ -85,11 +119,11 @@ class CallFilter(django_filters.FilterSet):
         return calls.overdue() if wanted else calls.exclude(pk__in=calls.overdue())
 
 
-def _seen(listed: list[dict[str, Any]]) -> dict[int, Decimal]:
+def _seen(listed: list[dict[str, Any]]) -> dict[str, Any]:
     seen = {each["id"]: each["amount"] for each in listed}
     if len(seen) != len(listed):
         raise Invalid("A call is listed twice.")
-    return seen
+    return {"seen": seen, "versions": {each["id"]: each["version"] for each in listed}}
 
 
 class Calls(Endpoint):
@@ -98,16 +132,21 @@ class Calls(Endpoint):
     queryset = Call.objects.whole().prefetch_related("notes__by")
     serializer_class = CallSerializer
     filterset_class = CallFilter
+    for_members, member_path = ("list", "retrieve"), "account__member"
+
+    def get_queryset(self) -> Any:
+        found = super().get_queryset()
+        return found.exclude(issued_at=None) if self.member_id else found
 
     @verb(ReviewSerializer, CallSerializer)
-    def review(self, call: Call, amount: Decimal, acknowledge_warnings: bool, reason: str) -> Call:
+    def review(self, call: Call, amount: Decimal, version: int | None, acknowledge_warnings: bool, reason: str) -> Call:
         """`amount` is the one that you saw."""
-        return calls.review_calls(self.actor, {call.pk: amount}, acknowledge_warnings, reason)[0]
+        return calls.review_calls(self.actor, {call.pk: amount}, acknowledge_warnings, reason, {call.pk: version})[0]
 
-    @verb(AmountSerializer, CallSerializer)
-    def approve(self, call: Call, amount: Decimal, reason: str) -> Call:
+    @verb(ApproveSerializer, CallSerializer)
+    def approve(self, call: Call, amount: Decimal, version: int | None, reason: str) -> Call:
         """`amount` is the one that you saw. You cannot approve a call that you reviewed or adjusted."""
-        return calls.approve_calls(self.actor, {call.pk: amount}, reason)[0]
+        return calls.approve_calls(self.actor, {call.pk: amount}, reason, {call.pk: version})[0]
 
     @verb(ReasonSerializer, CallSerializer)
     def issue(self, call: Call, reason: str) -> Call:
@@ -152,12 +191,12 @@ class Calls(Endpoint):
     @verb(ReviewManySerializer, CallSerializer, many="review")
     def review_many(self, acknowledge_warnings: bool, reason: str, **body: Any) -> list[Call]:
         """All of them, or none."""
-        return calls.review_calls(self.actor, _seen(body["calls"]), acknowledge_warnings, reason)
+        return calls.review_calls(self.actor, acknowledge=acknowledge_warnings, reason=reason, **_seen(body["calls"]))
 
     @verb(ApproveManySerializer, CallSerializer, many="approve")
     def approve_many(self, reason: str, **body: Any) -> list[Call]:
         """All of them, or none."""
-        return calls.approve_calls(self.actor, _seen(body["calls"]), reason)
+        return calls.approve_calls(self.actor, reason=reason, **_seen(body["calls"]))
 
     @verb(IdsSerializer, CallSerializer, many="issue")
     def issue_many(self, ids: list[int], reason: str) -> list[Call]:

@@ -88,6 +88,7 @@ class CollateralAccounts(Endpoint):
 
     queryset = CollateralAccount.objects.select_related("member", "service")
     filterset_class = CollateralAccountFilter
+    for_members = ("list", "retrieve")
 
     def get_serializer_class(self) -> type[CollateralAccountSerializer]:
         return CollateralAccountSerializer if self.action == "list" else HoldingsSerializer

@@ -2,9 +2,18 @@
 
 from typing import Any
 
-from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.extensions import OpenApiAuthenticationExtension, OpenApiSerializerFieldExtension
 from drf_spectacular.openapi import AutoSchema
 from rest_framework import serializers
+
+from clearing.api import idempotency
+
+_KEY = {
+    "name": idempotency.HEADER,
+    "in": "header",
+    "description": "Your own id for this write. The same again gets the first answer; a changed repeat is refused.",
+    "schema": {"type": "string", "pattern": f"^{idempotency.KEY}$"},
+}
 
 
 class FaultSerializer(serializers.Serializer):
@@ -32,10 +41,25 @@ class BearerTokenScheme(OpenApiAuthenticationExtension):
         return {"type": "http", "scheme": "bearer"}
 
 
+class ClockTime(OpenApiSerializerFieldExtension):
+    """OpenAPI's own `time` must carry an offset."""
+
+    target_class = "rest_framework.fields.TimeField"
+
+    def map_serializer_field(self, auto_schema: AutoSchema, direction: str) -> dict[str, str]:
+        return {
+            "type": "string",
+            "pattern": "^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?$",
+            "description": "In Paris.",
+        }
+
+
 class Schema(AutoSchema):
     def get_operation(self, *args: Any, **options: Any) -> Any:
         operation = super().get_operation(*args, **options)
         if operation:
             error = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, "response").ref}}
             operation["responses"]["4XX"] = {"description": "Refused; nothing was stored.", "content": error}
+            if self.method in ("POST", "PATCH"):
+                operation.setdefault("parameters", []).append(_KEY)
         return operation

@@ -1,10 +1,13 @@
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 
 import pgtrigger
+from django.contrib.postgres.expressions import ArraySubquery
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q
 from django.db.models.functions import Abs
 
 from clearing import clock, registry
@@ -31,6 +34,12 @@ _LIFE = {
 class CallQuerySet(models.QuerySet["Call"]):
     def whole(self) -> "CallQuerySet":
         return self.select_related("account__member", "account__service", "reviewed_by", "approved_by")
+
+    def latest_on(self, accounts: Iterable[int], count: int) -> "CallQuerySet":
+        """The newest of some accounts' calls, read from each account's end of the index."""
+        newest = Call.objects.filter(account=OuterRef("pk")).order_by("-pk").values("pk")[:count]
+        each = CollateralAccount.objects.filter(pk__in=list(accounts)).values_list(ArraySubquery(newest), flat=True)
+        return self.filter(pk__in=sorted(chain.from_iterable(each))[-count:]).order_by("-pk")
 
     def unissued(self) -> "CallQuerySet":
         return self.filter(state__in=UNISSUED)
@@ -68,6 +77,7 @@ class Call(FourEyes):
     reduced = amount_field(default=ZERO)
     warnings = models.JSONField(default=list, blank=True)
     disputed = models.BooleanField(default=False)
+    version = models.PositiveIntegerField(default=1, db_default=1, help_text="Goes up with each adjustment.")
 
     pre_advice_dates = ArrayField(models.DateField(), default=list, blank=True)
     pre_advised_on = ArrayField(models.DateField(), default=list, blank=True)
@@ -79,7 +89,7 @@ class Call(FourEyes):
     objects = CallQuerySet.as_manager()
 
     class Meta:
-        indexes = [models.Index(fields=["state", "due_at"])]
+        indexes = [models.Index(fields=["state", "due_at"]), models.Index(fields=["account", "id"])]
         constraints = [
             four_eyes_constraint("call"),
             models.UniqueConstraint(fields=["account", "kind"], condition=Q(state__in=UNISSUED), name="one_unissued"),

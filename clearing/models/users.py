@@ -5,11 +5,13 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models import Q
 from django.db.models.functions import Lower
 
 from clearing import clock
 from clearing.models import guards
-from clearing.roles import RIGHTS, Right
+from clearing.models.members import Member
+from clearing.roles import MEMBER, RIGHTS, Right
 
 ROLE_CHOICES = [(role, role.capitalize()) for role in RIGHTS]
 
@@ -31,6 +33,14 @@ class User(AbstractBaseUser):
         "administrator", default=False, help_text="Has every role, and manages users and tokens."
     )
     is_active = models.BooleanField("active", default=True)
+    member = models.ForeignKey(
+        Member,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="For the member role: whose calls, collateral and documents its tokens read.",
+    )
 
     objects = UserManager()
 
@@ -40,7 +50,13 @@ class User(AbstractBaseUser):
         constraints = [
             models.UniqueConstraint(
                 Lower("username"), name="one_user_per_name", violation_error_message="That username is taken."
-            )
+            ),
+            models.CheckConstraint(
+                condition=Q(member__isnull=False, roles=[MEMBER], is_superuser=False)
+                | (Q(member=None) & ~Q(roles__contains=[MEMBER])),
+                name="member_is_nothing_else",
+                violation_error_message="The member role needs a member, and goes with no other role.",
+            ),
         ]
         triggers = [guards.audited("password"), guards.never_deleted()]
 

@@ -13,9 +13,17 @@ from clearing.operations.runs import staleness
 from clearing.roles import Right
 from clearing.rules.money import LARGEST_AMOUNT, rounded, shown
 
+Versions = Mapping[int, int | None]
 
-def review_calls(actor: Actor, seen: Mapping[int, Decimal], acknowledge: bool = False, reason: str = "") -> list[Call]:
-    """`seen` has the amount that the reviewer saw for each call's id."""
+
+def review_calls(
+    actor: Actor,
+    seen: Mapping[int, Decimal],
+    acknowledge: bool = False,
+    reason: str = "",
+    versions: Versions | None = None,
+) -> list[Call]:
+    """`seen` has the amount that the reviewer saw for each call's id, and `versions` the version, if it is known."""
     note = "review, acknowledging the warnings" if acknowledge else "review"
     with acting(actor, Right.PREPARE, note, reason):
         calls = locked(seen)
@@ -23,7 +31,7 @@ def review_calls(actor: Actor, seen: Mapping[int, Decimal], acknowledge: bool = 
 
         def review(call: Call) -> None:
             four_eyes.review(call, actor)
-            _check_seen(call, seen[call.pk])
+            _check_seen(call, seen[call.pk], versions)
             if (warnings := checks.still_holds(call)) and not acknowledge:
                 raise Refused(f"{call} has warnings, which the reviewer must acknowledge.", warnings)
             call.save()
@@ -32,13 +40,15 @@ def review_calls(actor: Actor, seen: Mapping[int, Decimal], acknowledge: bool = 
         return calls
 
 
-def approve_calls(actor: Actor, seen: Mapping[int, Decimal], reason: str = "") -> list[Call]:
+def approve_calls(
+    actor: Actor, seen: Mapping[int, Decimal], reason: str = "", versions: Versions | None = None
+) -> list[Call]:
     with acting(actor, Right.APPROVE, "approve", reason):
         calls = locked(seen)
         checks = Checks()
 
         def approve(call: Call) -> None:
-            _check_seen(call, seen[call.pk])
+            _check_seen(call, seen[call.pk], versions)
             four_eyes.approve(call, actor)
             checks.still_holds(call)
             call.save()
@@ -56,7 +66,7 @@ def adjust_call(actor: Actor, pk: int, amount: Decimal, reason: str) -> Call:
         _check_adjustment(call, amount)
         outbox.withdraw(call)
         four_eyes.touch(call, actor)
-        call.amount, call.pre_advised_on = rounded(amount), []
+        call.amount, call.pre_advised_on, call.version = rounded(amount), [], call.version + 1
         call.save()
         return call
 
@@ -125,9 +135,11 @@ class Checks:
         return [*(call.run.warnings if call.run else []), *call.warnings]
 
 
-def _check_seen(call: Call, amount: Decimal) -> None:
+def _check_seen(call: Call, amount: Decimal, versions: Versions | None) -> None:
     if amount != call.amount:
         raise Refused(f"{call} is now for {shown(call.amount)}, not the {amount:,f} that you saw. Look at it again.")
+    if versions and versions.get(call.pk) not in (None, call.version):
+        raise Refused(f"{call} has been adjusted since you saw it. Look at it again.")
 
 
 def _check_adjustment(call: Call, amount: Decimal) -> None:

@@ -7,9 +7,9 @@ from django.db.models import Q
 
 from clearing import clock
 from clearing.errors import Refused
-from clearing.models import Call, Entry, Message, Reduction, State
+from clearing.models import Call, Delivery, Entry, Message, Reduction, State
 from clearing.models.four_eyes import UNAPPROVED
-from clearing.operations import drafts, four_eyes, outbox, payouts
+from clearing.operations import drafts, four_eyes, outbox, payouts, webhooks
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.calls import Checks, locked
 from clearing.operations.positions import holdings_of
@@ -41,8 +41,8 @@ def issue(call: Call, checks: Checks) -> None:
         if repayment:
             payouts.check_repayment(call, repayment)
     call.save()
-    settle_or_reopen(call)
     outbox.write(call, Message.Kind.CALL)
+    settle_or_reopen(call)
     drafts.redraft(call.account)
 
 
@@ -55,8 +55,11 @@ def pre_advise(call: Call, checks: Checks) -> None:
 
 def settle_or_reopen(call: Call) -> None:
     """Bring an issued call's state into line with what was paid and reduced."""
+    before = call.state
     call.state = State.SETTLED if call.paid + call.reduced >= abs(call.amount) else State.ISSUED
     call.save()
+    if call.state != before:
+        webhooks.announce(call, Delivery.Event.SETTLED if call.state == State.SETTLED else Delivery.Event.REOPENED)
 
 
 def _check_no_entry_waits(call: Call) -> None:
@@ -74,5 +77,6 @@ def _reduce_open_calls(by: Call, total: Decimal) -> None:
         if amount := min(total, call.outstanding):
             Reduction.objects.create(call=call, by=by, amount=amount)
             call.reduced += amount
+            webhooks.announce(call, Delivery.Event.REDUCED)
             settle_or_reopen(call)
             total -= amount

@@ -1,19 +1,22 @@
-"""E-mail to members: written with the change that causes it, and sent by the timetable."""
-
-from datetime import timedelta
+"""E-mails and webhook events: written with the change that causes them, and sent by the timetable."""
 
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
 
 from clearing import clock
-from clearing.models import Call, Message
+from clearing.models import Call, Delivery, Message
+from clearing.operations import advices, webhooks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
 from clearing.roles import Right
+from clearing.rules.retries import wait_after
 
-FIRST_RETRY = timedelta(seconds=30)
-LONGEST_RETRY = timedelta(minutes=10)
+_EVENTS = {
+    Message.Kind.PRE_ADVICE: Delivery.Event.PRE_ADVISED,
+    Message.Kind.CALL: Delivery.Event.ISSUED,
+    Message.Kind.WITHDRAWAL: Delivery.Event.WITHDRAWN,
+}
 
 
 def write(call: Call, kind: Message.Kind) -> None:
@@ -27,7 +30,7 @@ def write(call: Call, kind: Message.Kind) -> None:
         "house": settings.CLEARING_HOUSE,
     }
     subject, _, body = render_to_string(f"clearing/mail/{kind}.txt", context).strip().partition("\n")
-    Message.objects.create(
+    message = Message.objects.create(
         kind=kind,
         call=call,
         to=call.account.member.email,
@@ -35,6 +38,8 @@ def write(call: Call, kind: Message.Kind) -> None:
         body=body.strip() + "\n",
         state=Message.State.WAITING if settings.SEND_EMAIL else Message.State.KEPT,
     )
+    advices.attach_to(message)
+    webhooks.announce(call, _EVENTS[kind])
 
 
 def withdraw(call: Call) -> None:
@@ -44,6 +49,11 @@ def withdraw(call: Call) -> None:
 
 
 def deliver() -> None:
+    _deliver_mail()
+    webhooks.deliver()
+
+
+def _deliver_mail() -> None:
     """Send what waits, each member's in order. After a crash one may go twice, but with the same Message-ID."""
     held_up: set[int] = set()
     waiting = Message.objects.filter(state=Message.State.WAITING)
@@ -66,10 +76,11 @@ def _send(message: Message) -> bool:
             raise ValueError(f"{member.code} has no e-mail address")
         domain = settings.DEFAULT_FROM_EMAIL.rpartition("@")[2].rstrip(">")
         headers = {"Message-ID": f"<{message.message_id}@{domain}>"}
-        EmailMessage(message.subject, message.body, to=[message.to], headers=headers).send()
+        files = [(each.name, bytes(each.content), each.media_type) for each in message.documents.order_by("pk")]
+        EmailMessage(message.subject, message.body, to=[message.to], headers=headers, attachments=files).send()
     except (OSError, ValueError) as error:
         message.last_error = str(error) or type(error).__name__
-        message.next_attempt_at = clock.now() + min(FIRST_RETRY * 2 ** min(message.attempts - 1, 10), LONGEST_RETRY)
+        message.next_attempt_at = clock.now() + wait_after(message.attempts)
         text = f"An e-mail to {member.code} could not be sent, and will be tried again: {message.last_error}"
         raise_alert(f"undelivered:{message.pk}", text, message.call)
     else:

@@ -30,12 +30,17 @@ def save_user(
         if pk:
             need_reason(reason, "Changing a user")
         user = User.objects.select_for_update().get(pk=pk) if pk else User()
+        if pk and values.get("username", user.username) != user.username:
+            raise Invalid("A username never changes.", [Fault("the audit trail refers to it", column="username")])
         for name, value in values.items():
             setattr(user, name, value)
         if password:
             _set_password(user, password)
         elif not pk:
             user.set_unusable_password()
+        # Tokens that a member holds must never come to read another's figures.
+        if pk and User.objects.get(pk=pk).member_id != user.member_id:
+            raise Invalid("A user's member never changes.", [Fault("make another user", column="member")])
         validate(user)
         user.save()
         return user
@@ -60,6 +65,8 @@ def _set_password(user: User, password: str) -> None:
 def issue_token(actor: Actor, user: User, days: int, label: str = "", reason: str = "") -> tuple[Token, str]:
     """Returns the token and its secret, which is not kept."""
     with acting(actor, Right.ADMINISTER, "issue token", reason):
+        if not user.is_active:
+            raise Refused(f"{user} is not active.")
         if not 1 <= days <= LONGEST_TOKEN_DAYS:
             raise Invalid(f"A token lasts from 1 to {LONGEST_TOKEN_DAYS} days.")
         secret = "ct_" + secrets.token_urlsafe(32)

@@ -1,5 +1,6 @@
 """How amounts, states and records appear in pages and e-mails."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -9,6 +10,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 
+from clearing import clock
 from clearing.rules import money, values
 from clearing.rules.parameters import Parameter
 
@@ -22,8 +24,8 @@ def amount(value: Decimal | str | None) -> str:
 
 
 @register.filter
-def signed(value: Decimal | None) -> str:
-    return ("+" if value and value > 0 else "") + amount(value)
+def signed(value: Decimal | str | None) -> str:
+    return ("+" if value and Decimal(value) > 0 else "") + amount(value)
 
 
 @register.filter
@@ -33,7 +35,7 @@ def euros(value: Decimal | str) -> str:
 
 @register.filter
 def badge(state: str) -> str:
-    return format_html('<span class="badge badge-{}">{}</span>', state, state)
+    return format_html('<span class="badge badge-{}">{}</span>', state.replace(" ", "-"), state)
 
 
 @register.filter
@@ -62,3 +64,13 @@ def value_of(value: Any, parameter: Parameter) -> str:
         rows = [[text(cell) for cell in row] for row in shape.rows(value)]
         return render_to_string("clearing/parts/parameter_table.html", {"shape": shape, "rows": rows})
     return amount(value) if parameter.is_amount and value != "none" else text(value)
+
+
+@register.filter
+def time_left(deadline: datetime) -> str:
+    """Such as "1 h 05 min left", or "12 min late"."""
+    seconds = (deadline - clock.now()).total_seconds()
+    hours, minutes = divmod(int(abs(seconds)) // 60, 60)
+    days, hours = divmod(hours, 24)
+    span = f"{days} d {hours} h" if days else f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
+    return f"{span} {'left' if seconds >= 0 else 'late'}"

@@ -11,9 +11,9 @@ UNFOLD = {
     "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda _: static("clearing/icon.svg")}],
     "SHOW_HISTORY": False,
     "ENVIRONMENT": ["Demo: fictional data", "warning"] if HOME.is_demo else None,
-    "DASHBOARD_CALLBACK": "covertwo.dashboard.add_to",
+    "DASHBOARD_CALLBACK": "covertwo.today.page.add_to",
     "STYLES": [lambda _: static("clearing/desk.css")],
-    "SIDEBAR": {"navigation": "covertwo.menu.menu"},
+    "SCRIPTS": [lambda _: static("clearing/desk.js"), lambda _: static("clearing/charts.js")],
     "COLORS": {
         "primary": {
             "50": "#eff6ff",

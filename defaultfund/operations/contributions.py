@@ -29,7 +29,7 @@ def month_ends(service: Service) -> QuerySet[Run]:
 
 def in_force(service: Service, day: date) -> Run | None:
     """A size and its contributions are in force from their call date."""
-    return month_ends(service).filter(result__call_date__lte=day.isoformat()).first()
+    return month_ends(service).filter(result__call_date__lte=day.isoformat()).defer("basis", "result").first()
 
 
 def eligible_currencies(service: Service, day: date) -> tuple[str, ...]:

@@ -5,13 +5,14 @@ from typing import Any
 
 from clearing.models import Member, Run, State
 from clearing.operations.parameters import listed_for
-from defaultfund.operations.contributions import month_ends
+from clearing.operations.requirements import moves
 from defaultfund.rules.parameters import FUND
 
 
 def explain(run: Run) -> dict[str, Any]:
     result = run.result or {}
-    previous = month_ends(run.service).filter(date__lt=run.date).first()
+    previous, moved = moves(run)
+    by_member = {move.account.partition("/")[0]: move for move in moved}
     before = (previous.result if previous else None) or {}
     members = Member.objects.in_bulk(field_name="code")
     calls = run.calls.whole().exclude(state=State.SUPERSEDED).order_by("pk")
@@ -19,15 +20,12 @@ def explain(run: Run) -> dict[str, Any]:
 
     rows = []
     for code in sorted(result["contributions"].keys() | before.get("contributions", {}).keys() | latest_call.keys()):
-        now, then = result["contributions"].get(code), before.get("contributions", {}).get(code)
         rows.append(
             {
                 "member": members[code],
                 "share": result["shares"].get(code),
-                "contribution": now,
-                "previous": then,
-                # A member that took no share in one of the two months contributed nothing in it.
-                "change": Decimal(now or 0) - Decimal(then or 0) if previous else None,
+                "contribution": result["contributions"].get(code),
+                "move": by_member.get(code),
                 "call": latest_call.get(code),
             }
         )

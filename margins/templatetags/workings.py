@@ -5,6 +5,9 @@ from typing import Any
 
 from django import template
 
+from clearing.admin.charts import Chart, requirement_against_collateral
+from clearing.models import Run
+from clearing.operations.requirements import moves
 from clearing.templatetags.figures import amount
 
 register = template.Library()
@@ -100,3 +103,15 @@ def breakdowns(figures: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
             keys = in_order(key for own in columns.values() for key in own)
             rows = [(term(key), [_shown(key, own.get(key)) for own in columns.values()]) for key in keys]
             yield {"title": title, "columns": list(columns), "rows": rows}
+
+
+@register.simple_tag
+def cover_chart(rows: Iterable[Mapping[str, Any]]) -> Chart | None:
+    return requirement_against_collateral((row["account"].code, row["requirement"], row["collateral"]) for row in rows)
+
+
+@register.simple_tag
+def with_moves(rows: Iterable[Mapping[str, Any]], run: Run) -> list[dict[str, Any]]:
+    previous, moved = moves(run)
+    by_code = {move.account: move for move in moved}
+    return [{**row, "previous": previous, "move": by_code.get(row["account"].code)} for row in rows]

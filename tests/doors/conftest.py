@@ -1,5 +1,8 @@
+from html import unescape
+
 import pytest
 from django.test import Client
+from django.utils.html import strip_tags
 from rest_framework.test import APIClient
 
 from clearing.operations.users import issue_token
@@ -25,3 +28,7 @@ def pages():
         return client
 
     return as_actor
+
+
+def words(response):
+    return " ".join(unescape(strip_tags(response.content.decode().replace("</td>", " </td>"))).split())

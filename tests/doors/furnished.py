@@ -3,7 +3,10 @@
 from datetime import date, time
 from decimal import Decimal
 
-from clearing.operations import calls, notes, notices, payments, timetable, users
+from django.contrib import admin
+
+from clearing.models import Call
+from clearing.operations import calls, notes, notices, payments, reports, timetable, users, webhooks
 from defaultfund.operations.additional_contributions import call_additional_contribution
 from margins.operations.scenarios import propose_scenario
 from margins.operations.sessions import move_session
@@ -35,11 +38,37 @@ BODIES = {
     "additionalcontribution.create": {"total": "1"},
     "scenario.create": {"code": "S", "effective_date": "2024-01-01", "shocks": [["fx", "USD", "", "1"]]},
     "load.create": {"rows": [{"member": "Z", "name": "z"}]},
+    "what-if": {"account": "A-H"},
+    "user.create": {"username": "z"},
+    "token.create": {"user": "auditor"},
+    "webhook.create": {"url": "http://127.0.0.1/"},
     "run.create": {"job": "month-end", "service": "fixed-income", "date": "2023-06-30"},
 }
 
 
+def page_addresses(records_of_each=0, exports=True):
+    """Every page that a desk registers, bar its steps, on its first record and on some of its newest."""
+    addresses = ["/admin/", "/admin/clearing/"]
+    for model, desk in admin.site._registry.items():
+        records = model._default_manager.order_by("pk")
+        assert records, f"furnish() makes no {model.__name__}"
+        addresses.append(desk.url("changelist", q="a"))
+        for pattern in desk.get_urls():
+            name = pattern.name.removeprefix(f"{model._meta.app_label}_{model._meta.model_name}_")
+            if name == "export":
+                addresses += [desk.url(name, form) for form in ("csv", "xlsx") if exports]
+            elif "pk" in pattern.pattern.converters:
+                addresses += [
+                    desk.url(name, each.pk) for each in {records.first(), *records.reverse()[:records_of_each]}
+                ]
+            elif name != "step":
+                addresses.append(desk.url(name))
+    return addresses
+
+
 def furnish(staff):
+    # Nothing here runs the task that would send to it.
+    webhooks.save_webhook(staff.administrator, None, {"url": "http://127.0.0.1/", "label": HOSTILE})
     house.load(
         f"member,name,group\nA,{HOSTILE},G\nE,e,\nF,f,",
         "account,member,service,kind\nE-H,E,fixed-income,house\nF-H,F,fixed-income,house",
@@ -57,12 +86,15 @@ def furnish(staff):
         house.pay(staff, issued, 5)
         timetable.send_calls(house.service())
     house.approve(staff, house.waiting("B"))
+    house.close("2023-07-05", {"B-H": 5}, code="fixed-income")
+    house.issue(staff, Call.objects.get(kind="margin"))
     calls.review_calls(staff.operator, house.seen(house.waiting("C")), reason=HOSTILE)
     notices.propose_notice(staff.operator, house.service(), HOSTILE, HOSTILE, date(2024, 1, 1), {"fund": {"floor": 1}})
     users.issue_token(house.SHELL, staff.integration.user, 1, HOSTILE)
     _furnish_a_margin_day(staff)
     _furnish_positions(staff)
     payments.record_payment(staff.operator, issued.pk, Decimal(6), house.JUNE, HOSTILE)
+    reports.publish_reports(staff.operator, [issued.account.member])
 
 
 def _furnish_a_margin_day(staff):

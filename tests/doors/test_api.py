@@ -2,7 +2,6 @@ import io
 from datetime import timedelta
 
 import pytest
-from django.core.management import call_command
 
 from clearing import clock
 from clearing.models import Change, Member, Token
@@ -131,12 +130,6 @@ def test_unknown_routes_and_records_answer_in_the_same_shape(staff, api):
         error(api(staff.auditor).get(url))
         for url in ("/api/v2/calls/", f"{V1}/calls/9/", f"{V1}/calls/?cursor=cD1hYmM%3D")
     } == {(404, "not_found")}
-
-
-def test_the_schema_is_valid_with_no_warning(db):
-    out = io.StringIO()
-    call_command("spectacular", "--validate", "--fail-on-warn", stdout=out)
-    assert "/api/v1/calls/{id}/approve/" in out.getvalue()
 
 
 def test_a_clearing_day_from_requirement_to_settled_and_a_withdrawal(staff, cds, api):

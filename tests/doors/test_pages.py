@@ -1,21 +1,15 @@
-from html import unescape
-
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
-from django.utils.html import strip_tags
 
 from clearing.models import Call, Change, Member, Notice, Run, Token, User
 from clearing.operations import calls
 from tests import house
+from tests.doors.conftest import words
 from tests.house import load
 
 ADMIN = "/admin/clearing"
-
-
-def words(response):
-    return " ".join(unescape(strip_tags(response.content.decode())).split())
 
 
 def test_the_run_page_explains_the_result(staff, drafts, pages):
@@ -24,15 +18,15 @@ def test_the_run_page_explains_the_result(staff, drafts, pages):
     page = words(pages(staff.auditor).get(f"{ADMIN}/run/{Run.objects.first().pk}/"))
     for part in (
         "was 2023-06-29, under scenario UP",
-        "B Brévannes Bank 400,000,000.00 C Castellum Bank 300,000,000.00 Peak cover-2700,000,000.00",
-        "Buffer of 10%70,000,000.00",
+        "B Brévannes Bank 400,000,000.00 C Castellum Bank 300,000,000.00 Peak cover-2 700,000,000.00",
+        "Buffer of 10% 70,000,000.00",
         "0.1000% 2,500,000.00 the minimum, above770,000.00",
-        "Floor (EUR)600,000,000.002023-019",
-        "Look-back (Clearing Days)2N1",
+        "Floor (EUR) 600,000,000.00 2023-019",
+        "Look-back (Clearing Days) 2 N1",
     ):
         assert part in page
     page = words(pages(staff.auditor).get(f"{ADMIN}/run/{july.pk}/"))
-    for part in ("raised to the floor", "Size770,000,000.00-170,000,000.00", "360,000,000.00 -25,000,000.00"):
+    for part in ("raised to the floor", "Size 770,000,000.00 -170,000,000.00", "360,000,000.00 -25,000,000.00"):
         assert part in page
 
 
@@ -43,7 +37,7 @@ def test_the_button_runs_month_end_and_the_dashboard_names_what_blocks_it(staff,
     client.post(f"{ADMIN}/run/do/start/", form | {"date": "2023-06-30"})
     client.post(f"{ADMIN}/run/do/start/", form | {"date": "2023-07-31"})
     page = words(client.get("/admin/"))
-    assert "2023-07-31 is blocked 2023-07-28: no stress losses" in page
+    assert "Month end of 2023-07-31 Fixed income blocked Fixed income: 2023-07-28: no stress losses" in page
     assert "Review 4" in page
 
 
@@ -135,7 +129,7 @@ def test_a_notices_bands_and_class_tables_are_entered_and_shown_as_tables(staff,
         "Expected bands that start from 0 and ascend."
     ]
     tables = {"liquidation.classes": classes, "collateral.security_haircut_pct-empty": "on"}
-    assert "ClassSpecific (%)General (%)Intra (%) EQ260" in words(
+    assert "ClassSpecific (%)General (%)Intra (%) EQ 2 6 0" in words(
         client.post(f"{ADMIN}/notice/do/propose/", form | tables, follow=True)
     )
     notice = Notice.objects.last()

@@ -38,7 +38,10 @@ def test_mail_waits_out_a_dead_server_and_then_goes_once_in_order(staff, drafts,
     (_, pre_advice), (recipients, call) = mail_server.handler
     assert (recipients, pre_advice["Subject"].split()[0]) == (["treasury@a.example"], "Pre-advice")
     assert call["Message-ID"] == f"<{Message.objects.last().message_id}@localhost>"
-    assert "To Smith & <Sons> (A)" in call.get_content()
+    assert "To Smith & <Sons> (A)" in call.get_body().get_content()
+    stored = {each.name: bytes(each.content) for each in Message.objects.last().documents.all()}
+    assert {each.get_filename(): each.get_payload(decode=True) for each in call.iter_attachments()} == stored
+    assert sorted(name.split("-")[0] for name in stored) == ["advice", "secl.006"]
 
 
 def test_a_member_with_no_address_holds_up_nobody_else(staff, drafts, mail_server):

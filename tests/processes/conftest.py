@@ -7,6 +7,11 @@ import pytest
 from django.db import connections
 from playwright.sync_api import expect, sync_playwright
 
+from clearing.operations.users import save_user
+from tests import house
+from tests.house import PASSWORD
+from tests.processes.running import own_servers_environment, started
+
 expect.set_options(timeout=60_000)
 
 
@@ -16,6 +21,16 @@ def home():
     path = Path(tempfile.mkdtemp(prefix="covertwo-home-"))
     yield path
     shutil.rmtree(path, ignore_errors=True)
+
+
+@pytest.fixture
+def site(staff, settings, home, tmp_path):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
+    for actor in (staff.operator, staff.approver, staff.administrator):
+        save_user(house.SHELL, actor.user.pk, {}, PASSWORD, "As the real site hashes it")
+    environment = own_servers_environment(home) | {"COVERTWO_TICK_SECONDS": "3600"}
+    with started("serve", environment, tmp_path) as running:
+        yield running.url
 
 
 @pytest.fixture

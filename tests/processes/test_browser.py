@@ -5,23 +5,11 @@ from playwright.sync_api import expect
 
 from clearing import clock
 from clearing.models import Call
-from clearing.operations.users import save_user
 from clearing.rules.calendar import TARGET
 from tests import bank, house
 from tests.house import EXAMPLES, PASSWORD
-from tests.processes.running import own_servers_environment, started
 
 pytestmark = pytest.mark.django_db(transaction=True)
-
-
-@pytest.fixture
-def site(staff, settings, home, tmp_path):
-    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.PBKDF2PasswordHasher"]
-    for actor in (staff.operator, staff.approver):
-        save_user(house.SHELL, actor.user.pk, {}, PASSWORD, "As the real site hashes it")
-    environment = own_servers_environment(home) | {"COVERTWO_TICK_SECONDS": "3600"}
-    with started("serve", environment, tmp_path) as running:
-        yield running.url
 
 
 def click(page, name, role="link"):
@@ -41,7 +29,8 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     click(operator, "Upload files", "button")
     expect(operator.get_by_text("stress_losses.csv: 16 added")).to_be_visible()
 
-    operator.get_by_role("link", name="Runs").click()
+    operator.get_by_text("Size the funds").click()
+    click(operator, "Month ends")
     click(operator, "Run a job")
     operator.get_by_label("Job").select_option(label="Month end")
     operator.get_by_label("Service").select_option(label="Fixed income")
@@ -66,9 +55,8 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     assert (call.reviewed_by.username, call.approved_by.username) == ("operator", "approver")
 
     operator.goto(f"{site}admin/clearing/call/")
-    operator.locator("#action-toggle").check()
-    operator.locator("select[name=action]").select_option(label="Review")
-    operator.locator("button[name=index]").click()
+    operator.get_by_label("Choose all on this page").check()
+    click(operator, "Review", "button")
     click(operator, "Review all 3", "button")
     expect(operator.get_by_text("3 calls reviewed.")).to_be_visible()
 

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 
 from clearing.admin.desk import Desk, Facts, amount_column
+from clearing.admin.lists import Total
 from clearing.admin.loads import LoadedRowDesk, VersionFilter
 from clearing.admin.steps import Done, Step, Takes, amount_input, reason_field
 from clearing.models import Call, User
@@ -47,9 +48,11 @@ class AdditionalContributionDesk(Desk):
     panel = "defaultfund/additional_contribution.html"
     list_display = ("__str__", "entered_at", "total_amount", "uncalled_amount", "faster")
     search_fields = ("reason",)
+    when_empty = "There are none. After a CDS default, an operator calls one here."
+    totals = (Total("In all", "total"),)
 
     total_amount = amount_column("Total (EUR)", lambda record: record.total, "total")
-    uncalled_amount = amount_column("Uncalled", lambda record: record.uncalled, "uncalled")
+    uncalled_amount = amount_column("Uncalled (EUR)", lambda record: record.uncalled, "uncalled")
 
     def facts(self, record: AdditionalContribution) -> Facts:
         return [

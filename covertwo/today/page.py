@@ -1,0 +1,30 @@
+"""The home page: today's work."""
+
+from typing import Any
+
+from django.http import HttpRequest
+
+from clearing import clock
+from clearing.admin.desk import desk_of, user_of
+from clearing.models import Alert, Call, Member
+from covertwo.today.deadlines import deadlines
+from covertwo.today.timetable import Timetable
+from covertwo.today.waiting import waiting_for
+
+MOST_SHOWN = 10
+
+
+def add_to(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    user, timetable = user_of(request), Timetable()
+    alerts, overdue = Alert.objects.filter(acknowledged_at=None).order_by("-pk"), Call.objects.overdue()
+    return context | {
+        "now": clock.now(),
+        "is_empty": not Member.objects.exists(),
+        "work": list(waiting_for(user)),
+        "deadlines": deadlines(),
+        "timetable": timetable,
+        "overdue": overdue.whole().order_by("due_at")[:MOST_SHOWN],
+        "overdue_count": overdue.count,
+        "alerts": alerts[:MOST_SHOWN],
+        "alert_buttons": desk_of(Alert).buttons(user, alerts),
+    }

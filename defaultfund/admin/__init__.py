@@ -1,0 +1,3 @@
+from defaultfund.admin import outlook, records
+
+__all__ = ["outlook", "records"]
