@@ -40,7 +40,7 @@ class Total:
     def of(self, records: QuerySet[Any]) -> str:
         records = (records.filter(self.among) if self.among else records).order_by()
         if self.unit is None:
-            return euros(records.aggregate(sum=Sum(self.column))["sum"] or 0)
+            return euros(records.aggregate(sum=Sum(self.column))["sum"] or "0")
         sums = records.values_list(self.unit).annotate(sum=Sum(self.column)).order_by(self.unit)
         return "; ".join(f"{unit} {amount(total)}" for unit, total in sums)
 
@@ -91,7 +91,7 @@ class Listing:
         address = desk.url("changelist")
         for record in self.changelist.result_list:
             text = _cell(first, record, desk)
-            cells = [format_html('<td><a class="link" href="{}{}/">{}</a></td>', address, record.pk, text)]
+            cells: list[str] = [format_html('<td><a class="link" href="{}{}/">{}</a></td>', address, record.pk, text)]
             cells += [f"<td>{_cell(name, record, desk)}</td>" for name in others]
             if TICK in names:
                 tick = '<td><input type="checkbox" name="_selected_action" value="{}" aria-label="Choose {}"></td>'

@@ -5,9 +5,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from clearing import clock, registry
-from clearing.admin.charts import requirement_against_collateral
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import RecordStep, add_and_edit
+from clearing.charts import requirement_against_collateral
 from clearing.models import Affiliation, Call, Entry, MarginAccount, Member, Notice, Service, User
 from clearing.models.columns import plain_columns
 from clearing.operations.positions import current_positions

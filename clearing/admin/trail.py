@@ -41,7 +41,7 @@ class Among(admin.SimpleListFilter):
     """A filter whose choices are known, since finding them in the trail would read the whole of it."""
 
     def queryset(self, request: Any, queryset: Any) -> Any:
-        return queryset.filter(**{self.parameter_name: self.value()}) if self.value() else queryset
+        return queryset.filter(**{str(self.parameter_name): self.value()}) if self.value() else queryset
 
 
 class DoorFilter(Among):
@@ -60,7 +60,7 @@ class TableFilter(Among):
             for each in apps.get_models()
             if any(one.name == "audited" for one in getattr(each._meta, "triggers", ()))
         ]
-        return sorted((each.db_table, capfirst(each.verbose_name)) for each in audited)
+        return sorted((each.db_table, str(capfirst(each.verbose_name))) for each in audited)
 
 
 @admin.register(Alert)

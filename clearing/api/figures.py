@@ -8,7 +8,7 @@ from django.db import models
 from rest_framework import serializers
 
 from clearing.api.base import Endpoint, IdFilter
-from clearing.models import LoadedRow, Security
+from clearing.models import Security
 from clearing.models.columns import plain_columns
 from clearing.rules.money import plain
 
@@ -37,7 +37,7 @@ class Securities(Endpoint):
     filterset_fields = ("type", "currency", "country")
 
 
-def figures_of(model: type[LoadedRow], hidden: tuple[str, ...] = (), **further: serializers.Field) -> type[Endpoint]:
+def figures_of(model: type[models.Model], hidden: tuple[str, ...] = (), **further: serializers.Field) -> type[Endpoint]:
     """The collection of one kind of loaded row. `further` has the fields that are not plain columns."""
     paths = {name: path for name, path in plain_columns(model).items() if name not in hidden}
     codes = {name: path for name, path in paths.items() if path != name}

@@ -63,7 +63,7 @@ class NewTokenSerializer(TokenSerializer):
 
 class IssueSerializer(ReasonSerializer):
     user = by_code(User, "username")
-    label = serializers.CharField(default="", allow_blank=True, max_length=100)
+    label = serializers.CharField(default="", allow_blank=True, max_length=100)  # type: ignore[assignment]
     days = serializers.IntegerField(default=90, min_value=1, max_value=users.LONGEST_TOKEN_DAYS)
 
 

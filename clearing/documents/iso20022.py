@@ -47,7 +47,7 @@ def margin_call(
     """colr.003. An amount below zero is due to the member."""
     house = ("AnyBIC", heading.bic) if heading.bic else _identified(heading.house, heading)
     result = [("DueToPtyA" if amount > 0 else "DueToPtyB", abs(amount)), ("AddtlInf", f"Due by {worded(due)}")]
-    obligation = [
+    obligation: list[Node] = [
         ("PtyA", [house]),
         ("PtyB", [_identified(heading.member, heading)]),
         ("CollAcctId", [("Id", str(account.id)), ("Nm", _within(70, account.code))]),

@@ -73,7 +73,9 @@ def _advice(call: Call) -> Paper:
     lead = f"EUR {shown(-call.amount)} less is needed."
     if repayment := -call.amount - call.reduced:
         lead += f" We will repay EUR {shown(repayment)} by {worded(call.due_at)}."
-    reductions = [[each.call.reference, each.amount, each.call.outstanding] for each in call.reductions_made.all()]
+    reductions: list[list[Cell]] = [
+        [each.call.reference, each.amount, each.call.outstanding] for each in call.reductions_made.all()
+    ]
     reduced = [Sheet("Calls reduced (EUR)", ["Call", "Reduced by", "Left to pay"], reductions)] if reductions else []
     return _paper(call, "Advice of a return", lead, facts, *reduced)
 

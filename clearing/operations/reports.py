@@ -148,16 +148,7 @@ def _treasury_report(
         Sheet(
             "Additional contributions",
             ["Account", "Reference", "Stage", "Deadline", "Amount (EUR)"],
-            [
-                [call.account.code, call.reference]
-                + (
-                    ["Called; it is among the calls due", call.due_at]
-                    if call.issued_at
-                    else ["We intend to call", None]
-                )
-                + [call.amount]
-                for call in extra
-            ],
+            [_additional(call) for call in extra],
         ),
         Sheet(
             "Cover and excess",
@@ -178,6 +169,11 @@ def _named(call: Call) -> list[Cell]:
     return [call.account.code, call.get_kind_display(), call.reference]
 
 
+def _additional(call: Call) -> list[Cell]:
+    stage = "Called; it is among the calls due" if call.issued_at else "We intend to call"
+    return [call.account.code, call.reference, stage, call.due_at if call.issued_at else None, call.amount]
+
+
 def _unpaid(title: str, calls: list[Call]) -> Sheet:
     return Sheet(
         title,
@@ -192,8 +188,9 @@ def _cover(account: CollateralAccount, valuation: Valuation, required: Requireme
         excess = payouts.excess_of(account)
     except MissingData:
         excess = None
+    as_of = required.run.date if required else None
     needed: Decimal | None = excess.requirement if excess else required.amount if required else None
-    return [account.code, required and required.run.date, needed, valuation.total, excess and max(excess.amount, ZERO)]
+    return [account.code, as_of, needed, valuation.total, max(excess.amount, ZERO) if excess else None]
 
 
 def _holdings(account: CollateralAccount, valuation: Valuation) -> Iterator[list[Cell]]:

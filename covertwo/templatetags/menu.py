@@ -6,7 +6,11 @@ from django import template
 from django.http import HttpRequest
 from django.urls import reverse
 
+from clearing.models import User
+from clearing.roles import Right
+
 register = template.Library()
+_UPLOAD = "clearing/load/do/upload/"
 # Under each group's title and icon, each item's label and its page under the admin.
 _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ("Make calls", "request_quote"): [
@@ -41,7 +45,7 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
         ("E-mails", "clearing/message/"),
     ],
     ("Load data", "upload_file"): [
-        ("Upload files", "clearing/load/do/upload/"),
+        ("Upload files", _UPLOAD),
         ("Loads", "clearing/load/"),
     ],
     ("Look up figures", "table_rows"): [
@@ -78,9 +82,10 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
 
 
 @register.simple_tag
-def menu(request: HttpRequest) -> list[dict[str, Any]]:
+def menu(request: HttpRequest, user: User) -> list[dict[str, Any]]:
     """The group that holds the page is open, or on the home page, the first."""
     home = reverse("admin:index")
+    hidden = [] if user.may(Right.LOAD) else [_UPLOAD]
     page = request.get_full_path().removeprefix(home)
     # The longest match wins, so that "To review" is chosen before "All calls".
     current = max((each for items in _MENU.values() for _, each in items if page.startswith(each)), key=len, default="")
@@ -89,7 +94,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
             "title": title,
             "icon": icon,
             "open": any(each == current for _, each in items) if current else place == 0,
-            "items": [(label, home + each, each == current) for label, each in items],
+            "items": [(label, home + each, each == current) for label, each in items if each not in hidden],
         }
         for place, ((title, icon), items) in enumerate(_MENU.items())
     ]

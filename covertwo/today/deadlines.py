@@ -1,5 +1,6 @@
 """When issued calls are to be paid, in either direction."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import Count, F, Q, Sum
@@ -23,7 +24,7 @@ def deadlines() -> list[dict[str, Any]]:
     ]
 
 
-def _list_of(batch: dict[str, Any]) -> str:
+def _list_of(batch: Mapping[str, Any]) -> str:
     query = {"state__exact": State.ISSUED, "kind__exact": batch["kind"], "due_at": batch["due_at"].isoformat()}
     query |= {
         "account__service__id__exact": batch["account__service"],

@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from clearing import clock
 from clearing.admin.desk import desk_of, user_of
 from clearing.models import Alert, Call, Member
+from clearing.roles import Right
 from covertwo.today.deadlines import deadlines
 from covertwo.today.timetable import Timetable
 from covertwo.today.waiting import waiting_for
@@ -19,6 +20,7 @@ def add_to(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     alerts, overdue = Alert.objects.filter(acknowledged_at=None).order_by("-pk"), Call.objects.overdue()
     return context | {
         "now": clock.now(),
+        "may_load": user.may(Right.LOAD),
         "is_empty": not Member.objects.exists(),
         "work": list(waiting_for(user)),
         "deadlines": deadlines(),

@@ -1,7 +1,7 @@
 """The day's timetable: each step done, due, blocked or still to come. On a closing day, the next Clearing Day's."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Any
@@ -123,7 +123,7 @@ class Timetable:
             )
             yield from (self._of_batch(step, batch) for batch in batches.order_by("account__service", "kind"))
 
-    def _of_batch(self, step: str, batch: dict[str, Any]) -> Line:
+    def _of_batch(self, step: str, batch: Mapping[str, Any]) -> Line:
         at = batch["planned"] if step == "Issue" else paris_time(self.day, batch["planned"].astimezone(PARIS).time())
         state, notes = _due_by(at) if batch["left"] else DONE, []
         if batch["unapproved"]:

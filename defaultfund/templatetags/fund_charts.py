@@ -3,7 +3,7 @@ from typing import Any
 
 from django import template
 
-from clearing.admin.charts import Chart, Series, bars
+from clearing.charts import Chart, Series, bars
 from clearing.rules.values import NONE
 
 register = template.Library()

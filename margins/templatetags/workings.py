@@ -5,7 +5,7 @@ from typing import Any
 
 from django import template
 
-from clearing.admin.charts import Chart, requirement_against_collateral
+from clearing.charts import Chart, requirement_against_collateral
 from clearing.models import Run
 from clearing.operations.requirements import moves
 from clearing.templatetags.figures import amount
