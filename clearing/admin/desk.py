@@ -14,7 +14,6 @@ from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.urls import URLPattern, path, re_path, reverse
-from django.utils.html import format_html
 from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 
@@ -37,11 +36,11 @@ def user_of(request: HttpRequest) -> User:
 
 
 def amount_column(label: str, value: Callable[[Any], Any], ordering: str | None = None) -> Callable[..., str]:
-    """Give it a name that ends in `_amount`, so that its heading is aligned too."""
+    """Give it a name that ends in `_amount`, so that it is aligned as one."""
 
     @admin.display(description=label, ordering=ordering)
     def column(_: Any, record: Any) -> str:
-        return format_html('<span class="number">{}</span>', amount(value(record)))
+        return amount(value(record))
 
     return column
 

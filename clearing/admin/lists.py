@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import time
 from functools import cached_property
 from typing import Any
 
@@ -82,17 +83,18 @@ class Listing:
 
     def headings(self) -> Iterator[dict[str, Any]]:
         for name, heading in zip(self.changelist.list_display, result_headers(self.changelist), strict=True):
-            yield heading | {"ticks": name == TICK, "is_amount": name.endswith("_amount")}
+            yield heading | {"ticks": name == TICK, "is_amount": _is_amount(name)}
 
     def rows(self) -> Iterator[SafeString]:
         """Written here, since a template takes several times as long over a hundred rows."""
         desk, names = self.changelist.model_admin, self.changelist.list_display
         first, *others = [name for name in names if name != TICK]
+        openings = [(name, '<td class="number">' if _is_amount(name) else "<td>") for name in others]
         address = desk.url("changelist")
         for record in self.changelist.result_list:
             text = _cell(first, record, desk)
             cells: list[str] = [format_html('<td><a class="link" href="{}{}/">{}</a></td>', address, record.pk, text)]
-            cells += [f"<td>{_cell(name, record, desk)}</td>" for name in others]
+            cells += [f"{opening}{_cell(name, record, desk)}</td>" for name, opening in openings]
             if TICK in names:
                 tick = '<td><input type="checkbox" name="_selected_action" value="{}" aria-label="Choose {}"></td>'
                 cells.insert(0, format_html(tick, record.pk, record))
@@ -105,11 +107,15 @@ class Listing:
             yield number, self.changelist.get_query_string({PAGE_VAR: number}) if linked else None
 
 
+def _is_amount(name: str) -> bool:
+    return name.endswith("_amount") or name == "figure"
+
+
 def _cell(name: str, record: Any, desk: Any) -> SafeString:
     field, _, value = lookup_field(name, record, desk)
     if field is not None and field.choices:
         value = getattr(record, f"get_{name}_display")()
     if isinstance(value, str):
         return conditional_escape(value)
-    text = worded(value)
+    text = worded(value) + (" Paris" if isinstance(value, time) else "")
     return format_html('<span class="day">{}</span>', text) if hasattr(value, "isoformat") else conditional_escape(text)

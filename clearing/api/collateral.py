@@ -54,7 +54,7 @@ class HoldingsSerializer(CollateralAccountSerializer):
     @extend_schema_field(ExcessSerializer(allow_null=True))
     def get_excess(self, account: CollateralAccount) -> Any:
         try:
-            excess = payouts.excess_of(account)
+            excess = payouts.excess_of(account, for_member=bool(self.context["view"].member_id))
         except MissingData:
             return None
         return excess and ExcessSerializer(excess).data
@@ -89,6 +89,9 @@ class CollateralAccounts(Endpoint):
     queryset = CollateralAccount.objects.select_related("member", "service")
     filterset_class = CollateralAccountFilter
     for_members = ("list", "retrieve")
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().known_to_members() if self.member_id else super().get_queryset()
 
     def get_serializer_class(self) -> type[CollateralAccountSerializer]:
         return CollateralAccountSerializer if self.action == "list" else HoldingsSerializer

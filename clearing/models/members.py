@@ -84,6 +84,17 @@ class Affiliation(models.Model):
         return membership.Affiliation(self.member.code, self.group, self.since)
 
 
+class CollateralAccountQuerySet(models.QuerySet["CollateralAccount"]):
+    def known_to_members(self) -> "CollateralAccountQuerySet":
+        """Some accounts are opened for a draft call, which the member must not learn of until it is approved."""
+        purpose = CollateralAccount.Purpose
+        on_demand = self.model.objects.filter(purpose__in=[purpose.ADDITIONAL_MARGIN, purpose.ADDITIONAL_CONTRIBUTION])
+        used = Q(pk__in=on_demand.filter(calls__approved_at__isnull=False)) | Q(
+            pk__in=on_demand.filter(entries__isnull=False)
+        )
+        return self.filter(~Q(pk__in=on_demand) | used)
+
+
 class CollateralAccount(models.Model):
     """What a call is made on. One never covers another."""
 
@@ -98,6 +109,8 @@ class CollateralAccount(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="collateral_accounts")
     service = models.ForeignKey(Service, models.PROTECT, related_name="collateral_accounts")
     purpose = models.CharField(max_length=32, choices=Purpose)
+
+    objects = CollateralAccountQuerySet.as_manager()
 
     class Meta:
         constraints = [

@@ -40,10 +40,13 @@ def check_repayment(call: Call, amount: Decimal) -> None:
         raise Refused(f"{call} repays {shown(amount)}, and the account has {shown(free)} free in euro cash.")
 
 
-def excess_of(account: CollateralAccount) -> Excess | None:
+def excess_of(account: CollateralAccount, for_member: bool = False) -> Excess | None:
     """What the member could still withdraw. None for an account whose excess goes back only by a call."""
     requirement = registry.purposes[account.purpose].requirement
     if requirement is None:
+        return None
+    # With no job, the requirement is that of the calls themselves, and would give a draft away.
+    if for_member and not registry.purposes[account.purpose].jobs and account.calls.filter(state__in=UNAPPROVED):
         return None
     held, quotes, needed = holdings_of(account), CurrentQuotes().of(account), requirement(account)
     left = _less(held, _pending(account)).at(quotes)

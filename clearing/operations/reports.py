@@ -80,7 +80,12 @@ class _Reports:
         self._margins = cache(lambda run: readings[run.job].reports(run))
 
     def publish(self, members: list[Member]) -> list[Document]:
-        accounts = list(CollateralAccount.objects.filter(member__in=members).select_related("service").order_by("code"))
+        accounts = list(
+            CollateralAccount.objects.known_to_members()
+            .filter(member__in=members)
+            .select_related("service")
+            .order_by("code")
+        )
         quotes, required = CurrentQuotes(), requirements(accounts)
         valued = {
             account.pk: value(held.assets, quotes.of(account))
@@ -185,7 +190,7 @@ def _unpaid(title: str, calls: list[Call]) -> Sheet:
 
 def _cover(account: CollateralAccount, valuation: Valuation, required: Requirement | None) -> list[Cell]:
     try:
-        excess = payouts.excess_of(account)
+        excess = payouts.excess_of(account, for_member=True)
     except MissingData:
         excess = None
     as_of = required.run.date if required else None

@@ -142,6 +142,7 @@ def test_pre_advice_and_approved_additional_contributions_are_reported(call_day)
     (extra,) = cells_of(of("A", "treasury-report", "xlsx"))["Additional contributions"]
     assert extra[2:] == ("We intend to call", None, 300)
     assert cells_of(of("B", "treasury-report", "xlsx"))["Additional contributions"] == []
+    assert "additional-contribution" not in text_of(of("B", "treasury-report", "pdf"))
 
 
 def test_no_document_names_another_member(call_day):
