@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 EUR = "EUR"
 ZERO = Decimal("0.00")
@@ -11,20 +13,25 @@ ZERO = Decimal("0.00")
 LARGEST_AMOUNT = Decimal(10**13)
 
 Exact = Decimal | Fraction | int
+_in_euro = partial(Context(prec=MAX_PREC).multiply, Decimal("0.01"))
 
 
 def cents(amount: Exact) -> int:
     """Round half up, away from zero: 2953.125 gives 295313, and -0.005 gives -1."""
-    return _cents_of(*amount.as_integer_ratio())
+    return cents_of_ratio(*amount.as_integer_ratio())
 
 
-def _cents_of(numerator: int, denominator: int) -> int:
-    whole = (abs(numerator) * 200 + denominator) // (2 * denominator)
-    return whole if numerator >= 0 else -whole
+def cents_of_ratio(numerator: Any, denominator: int) -> Any:
+    """For one whole number, or for an array of them."""
+    return (abs(numerator) * 200 + denominator) // (2 * denominator) * (1 - 2 * (numerator < 0))
 
 
 def from_cents(count: int) -> Decimal:
-    return Decimal(f"{count}e-2")
+    return _in_euro(int(count))
+
+
+def all_from_cents(counts: list[int]) -> list[Decimal]:
+    return list(map(_in_euro, counts))
 
 
 def rounded(amount: Exact) -> Decimal:
@@ -39,7 +46,7 @@ def rounded_up(amount: Exact) -> Decimal:
 def euro_cents(amount: Exact, units_per_eur: Decimal) -> int:
     """110 dollars at 1.1 give 10000."""
     (numerator, denominator), (units, euros) = amount.as_integer_ratio(), units_per_eur.as_integer_ratio()
-    return _cents_of(numerator * euros, denominator * units)
+    return cents_of_ratio(numerator * euros, denominator * units)
 
 
 def share_out(total: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:

@@ -56,4 +56,5 @@ class Security:
 
 def _months_before(day: date, months: int) -> date:
     year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+    in_every_month = day.day <= 28
+    return date(year, month + 1, day.day if in_every_month else min(day.day, calendar.monthrange(year, month + 1)[1]))

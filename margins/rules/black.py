@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from margins.rules.market import Floats
+from margins.rules.columns import Floats
 
 _HIGHEST_VOLATILITY = 10.0
 _erfc = np.frompyfunc(math.erfc, 1, 1)

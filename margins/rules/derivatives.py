@@ -1,80 +1,155 @@
-"""Derivatives: Final Risk by SPAN-style steps."""
+"""Derivatives: Final Risk by SPAN-style steps, for every account at once."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from clearing.errors import MissingData
-from clearing.rules.money import rounded
-from margins.rules.contracts import CALL, PUT, Contracts, contracts_of, unapplied
-from margins.rules.market import Margined, Market
-from margins.rules.portfolio import DerivativePosition, netted
+from margins.rules import spreads
+from margins.rules.amounts import Amounts
+from margins.rules.columns import Coded, Floats, Index, float_sums, slices
+from margins.rules.commodities import NO_CONTRACT, NO_FIGURE, NO_PREMIUM, NO_RATE, Held, held_in
+from margins.rules.contracts import SCENARIOS, contracts_of, unapplied
+from margins.rules.gaps import BOUNDLESS, TOO_LARGE, Gaps
+from margins.rules.market import Holdings, Margined, Market
+from margins.rules.portfolio import Rows
 
-DELTA_DECIMALS = 6
-_TERMS = (
-    "scanning_risk",
-    "inter_month_charge",
-    "delivery_month_charge",
-    "inter_commodity_credit",
-    "short_option_minimum",
-)
-
-Tier = Sequence[str]  # Its first and last periods; blank for no bound.
+_ROWS_AT_ONCE = 4096  # Their risk arrays fit the processor's cache.
 
 
-@dataclass
-class _Commodity:
-    """One combined commodity of one account, in that commodity's currency."""
+def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int, Margined]:
+    if not (contracts := gaps.need(lambda: contracts_of(market), gaps.accounts, NO_CONTRACT)):
+        return {}
+    held, count = held_in(positions, contracts, gaps), len(gaps)
+    with np.errstate(over="ignore", invalid="ignore"):
+        terms, worst = _terms(held, gaps)
+    unbounded = ~(np.abs(list(terms.values())).max(axis=0) < BOUNDLESS)
+    gaps.note(held.account, unbounded, TOO_LARGE, NO_FIGURE)
 
-    name: str
-    rules: Mapping[str, Any]
-    worst_scenario: int
-    price_risk: float
-    deltas: dict[str, float]
-    terms: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_TERMS, 0.0))
+    currencies = Coded([each["currency"] for each in contracts.rules], held.commodity)
+    rates = Amounts.of_fractions(gaps.look_up(market.to_euro, Fraction(0), held.account, currencies, NO_RATE))
+    euros = rates[held.commodity]
+    in_euro = {name: Amounts.of_floats(np.where(unbounded, 0, term)) * euros for name, term in terms.items()}
+    totals = {name: term.sums(held.account, count) for name, term in in_euro.items()}
+    totals["initial_margin"] = totals.pop("risk")
+    totals["net_option_value"] = _option_values(held, gaps, market)
+    totals["total_margin"] = (totals["initial_margin"] - totals["net_option_value"]).maximum(0)
 
-    @property
-    def net_delta(self) -> float:
-        return round(sum(self.deltas.values()), DELTA_DECIMALS)
-
-    @property
-    def risk(self) -> float:
-        scanning, inter_month, delivery, credit, minimum = (self.terms[name] for name in _TERMS)
-        return max(scanning + inter_month + delivery - credit, minimum)
-
-
-def derivatives_margin(positions: Sequence[DerivativePosition], market: Market) -> Margined:
-    contracts = contracts_of(market)
-    net = netted((contracts.place_of(each), each.quantity) for each in positions)
-    held = {place: quantity for place, quantity in net.items() if quantity}
-    by_commodity: dict[str, dict[int, float]] = {}
-    for place, quantity in held.items():
-        by_commodity.setdefault(contracts.listed[place]["commodity"], {})[place] = float(quantity)
-    commodities = {name: _commodity(name, own, contracts) for name, own in sorted(by_commodity.items())}
-    _credit_between(commodities, contracts.spreads)
-
-    totals, workings = dict.fromkeys((*_TERMS, "risk"), Fraction(0)), {}
-    for name, each in commodities.items():
-        euros = market.to_euro(each.rules["currency"])
-        terms = {term: Fraction(amount) * euros for term, amount in (each.terms | {"risk": each.risk}).items()}
-        totals = {term: totals[term] + amount for term, amount in terms.items()}
-        workings[name] = {term: rounded(amount) for term, amount in terms.items()} | {
-            "worst_scenario": each.worst_scenario
+    workings = [
+        {
+            "scanning_risk": scanning,
+            "inter_month_charge": inter_month,
+            "delivery_month_charge": delivery,
+            "inter_commodity_credit": credit,
+            "short_option_minimum": minimum,
+            "risk": risk,
+            "worst_scenario": scenario,
         }
-    option_value = sum(
-        (Fraction(size) * _premium(contracts.listed[place], market) for place, size in held.items()), Fraction(0)
-    )
-    figures: dict[str, Any] = {term: rounded(totals[term]) for term in _TERMS}
-    figures |= {
-        "initial_margin": rounded(totals["risk"]),
-        "net_option_value": rounded(option_value),
-        "total_margin": rounded(max(totals["risk"] - option_value, Fraction(0))),
-        "commodities": workings,
+        for scanning, inter_month, delivery, credit, minimum, risk, scenario in zip(
+            *(term.rounded() for term in in_euro.values()), (worst + 1).tolist(), strict=True
+        )
+    ]
+    names, holdings = Coded(contracts.names, held.commodity).cells().tolist(), Holdings(held.net.place, held.net.size)
+    figures = zip(*(total.rounded() for total in totals.values()), strict=True)
+    return {
+        account: Margined(
+            dict(zip(totals, amounts, strict=True), commodities=dict(zip(names[own], workings[own], strict=True))),
+            contracts=holdings[rows],
+        )
+        for account, (amounts, own, rows) in enumerate(
+            zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
+        )
     }
-    return Margined(figures, contracts=held)
+
+
+def _terms(held: Held, gaps: Gaps) -> tuple[dict[str, Floats], Index]:
+    """Each holding's terms in its commodity's currency, and its worst scenario, from 0."""
+    losses, every = _scenario_losses(held), np.arange(len(held))
+    worst = losses.argmax(axis=1)
+    largest, paired = losses[every, worst], losses[every, held.contracts.paired[held.commodity, worst]]
+    price_risk = np.maximum((largest + paired - losses[:, 0] - losses[:, 1]) / 2, 0)
+    _refuse_several_scanning_tiers(held)
+    scanning = np.maximum(largest, 0)
+    inter_month, left = spreads.inter_month_charges(held)
+    delivery, minimum = _delivery_month_charges(held, left), _short_option_minimums(held)
+    credit = spreads.inter_commodity_credits(held, price_risk, gaps)
+    return {
+        "scanning_risk": scanning,
+        "inter_month_charge": inter_month,
+        "delivery_month_charge": delivery,
+        "inter_commodity_credit": credit,
+        "short_option_minimum": minimum,
+        "risk": np.maximum(scanning + inter_month + delivery - credit, minimum),
+    }, worst
+
+
+def _scenario_losses(held: Held) -> Floats:
+    """Each holding is a product of its own, stacked with others of its length.
+
+    One product for all would be added up in an order that depended on the other accounts.
+    """
+    net, losses = held.net, np.empty((len(held), SCENARIOS))
+    lengths = np.bincount(net.holding, minlength=len(held))
+    starts = np.cumsum(lengths) - lengths
+    for length in np.flatnonzero(np.bincount(lengths)).tolist():
+        alike, step = np.flatnonzero(lengths == length), max(_ROWS_AT_ONCE // length, 1)
+        for first in range(0, len(alike), step):
+            some = alike[first : first + step]
+            rows = starts[some, None] + np.arange(length)
+            losses[some] = (net.size[rows][:, None] @ held.contracts.arrays.take(net.place[rows], axis=0))[:, 0]
+    # Rounded past the file's own precision, so that float noise cannot break a tie.
+    return losses.round(8, out=losses)
+
+
+def _refuse_several_scanning_tiers(held: Held) -> None:
+    failing = np.array([bool(each["scan_tiers"]) for each in held.contracts.rules], dtype=bool)[held.commodity]
+    for tiers in held.contracts.nth("scan_tiers"):
+        failing &= held.strays_from(held.contracts.within(tiers))
+    held.gaps.note(np.arange(len(held)), failing, lambda row: unapplied(held.name(row), "scanTiers"))
+
+
+def _delivery_month_charges(held: Held, left: Floats) -> Floats:
+    contracts, deltas, charges = held.contracts, held.deltas, np.zeros(len(held))
+    for spot in contracts.nth("delivery"):
+        inside = contracts.within({commodity: (period, period) for commodity, (period, *_) in spot.items()})
+        rows = np.flatnonzero(inside[deltas.period])
+        rates = contracts.spread_out({commodity: own for commodity, (_, *own) in spot.items()}, (0.0, 0.0))
+        in_spreads, outright = rates[held.commodity[deltas.holding[rows]]].T
+        rest = abs(left[rows])
+        np.add.at(charges, deltas.holding[rows], in_spreads * (abs(deltas.delta[rows]) - rest) + outright * rest)
+    return charges
+
+
+def _short_option_minimums(held: Held) -> Floats:
+    contracts, net, minimums = held.contracts, held.net, np.zeros(len(held))
+    methods = [each["minimum_method"] for each in contracts.rules]
+    larger, gross = (Coded(methods, held.commodity).among({method}) for method in ("MAX", "GROSS"))
+    short = np.flatnonzero(net.size < 0)
+    for tiers in contracts.nth("minimums"):
+        inside = contracts.within({commodity: tier for commodity, (tier, _) in tiers.items()})
+        rates = contracts.spread_out({commodity: rate for commodity, (_, rate) in tiers.items()})[held.commodity]
+        # Three sums for each holding: what does not count, its calls, and its puts.
+        kinds = (contracts.rights + 1) * inside[contracts.period_of]
+        sums = float_sums(net.holding[short] * 3 + kinds[net.place[short]], 3 * len(held), -net.size[short])
+        calls, puts = sums[1::3], sums[2::3]
+        held.gaps.note(
+            np.arange(len(held)),
+            (rates != 0) & (calls != 0) & (puts != 0) & ~larger & ~gross,
+            lambda row: unapplied(held.name(row), f"somMeth {methods[held.commodity[row]] or '(not given)'}"),
+        )
+        minimums += rates * np.where(larger, np.maximum(calls, puts), calls + puts)
+    return minimums
+
+
+def _option_values(held: Held, gaps: Gaps, market: Market) -> Amounts:
+    def premium(place: int) -> Fraction:
+        return market.once(("premium", place), lambda: _premium(held.contracts.listed[place], market))
+
+    net, places = held.net, Coded(range(len(held.contracts.listed)), held.net.place)
+    premiums = Amounts.of_fractions(gaps.look_up(premium, Fraction(0), net.account, places, NO_PREMIUM, net.place))
+    return (Amounts.of(net.quantity) * premiums[net.place]).sums(net.account, len(gaps))
 
 
 def _premium(contract: Mapping[str, Any], market: Market) -> Fraction:
@@ -83,88 +158,3 @@ def _premium(contract: Mapping[str, Any], market: Market) -> Fraction:
     if contract["price"] is None or not contract["factor"]:
         raise MissingData(f"an option on {contract['product']} has no price or no contract value factor")
     return Fraction(contract["price"]) * Fraction(contract["factor"]) * market.to_euro(contract["currency"])
-
-
-def _commodity(name: str, quantities: Mapping[int, float], contracts: Contracts) -> _Commodity:
-    rules = contracts.commodities[name]
-    held = [(contracts.listed[place], quantity) for place, quantity in quantities.items()]
-    # Rounded past the file's own precision, so that float noise cannot break a tie.
-    losses = np.round(np.array(list(quantities.values())) @ contracts.arrays[list(quantities)], 8)
-    worst = int(losses.argmax())
-    price_risk = (losses[worst] + losses[rules["paired"][worst] - 1] - losses[0] - losses[1]) / 2
-    deltas = netted((contract["delta_period"], quantity * contract["delta"]) for contract, quantity in held)
-    deltas = {period: round(delta, DELTA_DECIMALS) for period, delta in deltas.items()}
-    if rules["scan_tiers"] and not any(_within(tier, deltas) == list(deltas) for tier in rules["scan_tiers"]):
-        raise unapplied(name, "scanTiers")
-
-    commodity = _Commodity(name, rules, worst + 1, max(float(price_risk), 0.0), deltas)
-    commodity.terms["scanning_risk"] = max(float(losses[worst]), 0.0)
-    left = dict(deltas)
-    for spread in rules["spreads"]:
-        commodity.terms["inter_month_charge"] += _form_between_months(name, spread, left)
-    for period, in_spreads, outright in rules["delivery"]:
-        for each in _within((period, period), deltas):
-            charge = in_spreads * (abs(deltas[each]) - abs(left[each])) + outright * abs(left[each])
-            commodity.terms["delivery_month_charge"] += charge
-    commodity.terms["short_option_minimum"] = _short_option_minimum(name, rules, held)
-    return commodity
-
-
-def _within(tier: Tier, periods: Iterable[str]) -> list[str]:
-    """A bound that names a month takes in that month's days."""
-    first, last = tier
-    return [each for each in periods if each[: len(first)] >= first[: len(each)] and each[: len(last)] <= last]
-
-
-def _form_between_months(name: str, spread: Mapping[str, Any], left: dict[str, float]) -> float:
-    """The charge for as many of the spread as `left` allows. Their delta is used up, earliest period first."""
-    if spread["unapplied"]:
-        if max(left.values()) > 0 > min(left.values()):
-            raise unapplied(name, spread["unapplied"])
-        return 0.0
-    charge = 0.0
-    for side_a in (1, -1):
-        legs = []
-        for leg in spread["legs"]:
-            sign = side_a if leg["side"] == "A" else -side_a
-            legs.append((sign, leg["ratio"], [each for each in _within(leg["tier"], left) if left[each] * sign > 0]))
-        count = min(sum(abs(left[each]) for each in periods) / ratio for _, ratio, periods in legs)
-        for sign, ratio, periods in legs:
-            wanted = count * ratio
-            for each in periods:
-                used = min(wanted, abs(left[each]))
-                left[each], wanted = round(left[each] - sign * used, 9), wanted - used
-        charge += count * spread["rate"]
-    return charge
-
-
-def _short_option_minimum(name: str, rules: Mapping[str, Any], held: list[tuple[Any, float]]) -> float:
-    minimum = 0.0
-    for tier, rate in rules["minimums"]:
-        short = [(each["type"], -size) for each, size in held if size < 0 and _within(tier, [each["delta_period"]])]
-        calls, puts = (sum(size for kind, size in short if kind == wanted) for wanted in (CALL, PUT))
-        if rate and calls and puts and rules["minimum_method"] not in ("GROSS", "MAX"):
-            raise unapplied(name, f"somMeth {rules['minimum_method'] or '(not given)'}")
-        minimum += rate * (max(calls, puts) if rules["minimum_method"] == "MAX" else calls + puts)
-    return minimum
-
-
-def _credit_between(commodities: Mapping[str, _Commodity], spreads: Sequence[Mapping[str, Any]]) -> None:
-    left = {name: each.net_delta for name, each in commodities.items()}
-    for spread in spreads:
-        names = [leg["commodity"] for leg in spread["legs"]]
-        if spread["unapplied"] and len(commodities.keys() & names) > 1:
-            raise unapplied(" against ".join(names), spread["unapplied"])
-        if spread["unapplied"] or not commodities.keys() >= set(names):
-            continue
-        for leg in spread["legs"]:
-            if _within(leg["tier"], deltas := commodities[leg["commodity"]].deltas) != list(deltas):
-                raise unapplied(" against ".join(names), "an inter-commodity spread on some of the periods held")
-        facing = [left[leg["commodity"]] * (1 if leg["side"] == "A" else -1) for leg in spread["legs"]]
-        if not (min(facing) > 0 or max(facing) < 0):
-            continue
-        count = min(abs(left[leg["commodity"]]) / leg["ratio"] for leg in spread["legs"])
-        for leg in spread["legs"]:
-            each, used = commodities[leg["commodity"]], count * leg["ratio"]
-            each.terms["inter_commodity_credit"] += spread["rate"] * used * each.price_risk / abs(each.net_delta)
-            left[each.name] = round(left[each.name] - used * (1 if left[each.name] > 0 else -1), DELTA_DECIMALS)

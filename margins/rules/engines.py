@@ -1,18 +1,32 @@
 """Margining every account, each by the method that its positions call for."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from clearing.errors import MissingData
 from clearing.rules.money import LARGEST_AMOUNT, ZERO
-from margins.rules.derivatives import derivatives_margin
-from margins.rules.fixed_income import fixed_income_margin
-from margins.rules.liquidation import cash_margin
+from margins.rules.derivatives import derivatives_margins
+from margins.rules.fixed_income import fixed_income_margins
+from margins.rules.gaps import TOO_LARGE, Gaps
+from margins.rules.liquidation import cash_margins
 from margins.rules.market import Margined, Market
-from margins.rules.portfolio import Portfolio
-from margins.rules.triparty import triparty_margin
+from margins.rules.portfolio import (
+    BOND_TRADES,
+    CASH_POSITIONS,
+    DERIVATIVE_POSITIONS,
+    TRIPARTY_ALLOCATIONS,
+    TRIPARTY_REPOS,
+    Portfolio,
+    Rows,
+    netted,
+)
+from margins.rules.triparty import triparty_margins
+
+_METHODS = {DERIVATIVE_POSITIONS: derivatives_margins, CASH_POSITIONS: cash_margins, BOND_TRADES: fixed_income_margins}
 
 
 @dataclass(frozen=True)
@@ -35,35 +49,55 @@ class Margins:
 
 def margin_of(portfolio: Portfolio, holder: Holder, market: Market) -> Margined | None:
     """None for an account that has no positions today."""
-    margined = _by_its_method(portfolio, holder, market)
-    if margined and any(abs(each) >= LARGEST_AMOUNT for each in margined.figures.values() if isinstance(each, Decimal)):
-        raise MissingData(f"its margin is not below {LARGEST_AMOUNT:,}; check its positions and prices")
-    return margined
-
-
-def _by_its_method(portfolio: Portfolio, holder: Holder, market: Market) -> Margined | None:
-    if portfolio.cash_positions and portfolio.derivative_positions:
-        raise MissingData("it holds both cash securities and derivatives, which need an account each")
-    if portfolio.derivative_positions:
-        return derivatives_margin(portfolio.derivative_positions, market)
-    if portfolio.cash_positions:
-        return cash_margin(portfolio.cash_positions, market)
-    if portfolio.bond_trades:
-        return fixed_income_margin(portfolio.bond_trades, market)
-    if holder.special:  # Special Clearing Members are outside the triparty method.
-        return None
-    return triparty_margin(portfolio.triparty_repos, portfolio.triparty_allocations, holder.country, market)
+    margins = _margins({"": portfolio}, {"": holder}, market)
+    if margins.missing:
+        raise MissingData(margins.missing[""])
+    return margins.accounts.get("")
 
 
 def margin_all(portfolios: Mapping[str, Portfolio], holders: Mapping[str, Holder], market: Market) -> Margins:
+    """An account's figures do not depend on which others are worked with it."""
+    margins = _margins(portfolios, holders, market)
+    missing = {code: f"{code}: {message.rstrip('.')}" for code, message in sorted(margins.missing.items())}
+    return Margins(dict(sorted(margins.accounts.items())), missing)
+
+
+def _margins(portfolios: Mapping[str, Portfolio], holders: Mapping[str, Holder], market: Market) -> Margins:
     margins = Margins()
-    for account, portfolio in sorted(portfolios.items()):
-        try:
-            if margined := margin_of(portfolio, holders[account], market):
-                margins.accounts[account] = margined
-        except MissingData as missing:
-            margins.missing[account] = f"{account}: {missing.message.rstrip('.')}"
+    together: dict[tuple[str, int], list[str]] = {}
+    for code, portfolio in sorted(portfolios.items()):
+        if {CASH_POSITIONS, DERIVATIVE_POSITIONS} <= portfolio.feeds:
+            margins.missing[code] = "it holds both cash securities and derivatives, which need an account each"
+            continue
+        feed = next((feed for feed in _METHODS if feed in portfolio.feeds), TRIPARTY_REPOS)
+        # Special Clearing Members are outside the triparty method.
+        if portfolio.feeds and not (feed == TRIPARTY_REPOS and holders[code].special):
+            together.setdefault((feed, id(portfolio.book)), []).append(code)
+    for (feed, _), codes in together.items():
+        gaps = Gaps(np.arange(len(codes)))
+        worked = _by_method(feed, [portfolios[code] for code in codes], [holders[code] for code in codes], gaps, market)
+        missing = {number: TOO_LARGE for number, each in worked.items() if _is_too_large(each)} | gaps.messages
+        margins.missing |= {codes[number]: message for number, message in missing.items()}
+        margins.accounts |= {codes[number]: each for number, each in worked.items() if number not in missing}
     return margins
+
+
+def _by_method(
+    feed: str, portfolios: Sequence[Portfolio], holders: Sequence[Holder], gaps: Gaps, market: Market
+) -> dict[int, Margined]:
+    """By each account's place in `portfolios`, which all come from one book."""
+
+    def rows(feed: str) -> Rows:
+        return (portfolios[0].book.get(feed) or Rows.of(feed, [])).of_accounts([each.account for each in portfolios])
+
+    if feed in _METHODS:
+        return _METHODS[feed](rows(feed), gaps, market)
+    countries = [each.country for each in holders]
+    return triparty_margins(rows(TRIPARTY_REPOS), rows(TRIPARTY_ALLOCATIONS), countries, gaps, market)
+
+
+def _is_too_large(margined: Margined) -> bool:
+    return any(abs(each) >= LARGEST_AMOUNT for each in margined.figures.values() if isinstance(each, Decimal))
 
 
 def fund_margin(figures: Mapping[str, Any]) -> Decimal:
@@ -75,14 +109,10 @@ def triparty_members(
     figures: Mapping[str, Mapping[str, Any]], holders: Mapping[str, Holder], minimum_deposit: Decimal
 ) -> dict[str, dict[str, Decimal]]:
     """The deposit is due once from each member with an open account, trades or not."""
-    depositors = _members(each for each in holders.values() if each.is_open and not each.special)
+    depositors = {each.member for each in holders.values() if each.is_open and not each.special}
+    margins = netted((holders[account].member, each["total_margin"]) for account, each in figures.items())
     members = {}
-    for member in sorted(depositors | _members(holders[account] for account in figures)):
+    for member in sorted(depositors | margins.keys()):
         deposit = minimum_deposit if member in depositors else ZERO
-        own = sum(each["total_margin"] for account, each in figures.items() if holders[account].member == member)
-        members[member] = {"minimum_deposit": deposit, "total_margin": deposit + own}
+        members[member] = {"minimum_deposit": deposit, "total_margin": deposit + margins.get(member, 0)}
     return members
-
-
-def _members(holders: Iterable[Holder]) -> set[str]:
-    return {each.member for each in holders}

@@ -15,9 +15,9 @@ from clearing.rules.calendar import TARGET, Calendar
 from clearing.rules.money import EUR
 from clearing.rules.parameters import Section, Setting
 from clearing.rules.securities import Security
+from margins.rules.columns import Floats
 
 T = TypeVar("T")
-Floats = NDArray[np.float64]
 DAYS_A_YEAR, MONEY_MARKET_YEAR = 365, 360
 START, END = "start", "end"
 
@@ -79,7 +79,7 @@ class Market:
     def to_euro(self, currency: str) -> Fraction:
         if currency != EUR and currency not in self.rates:
             raise MissingData(f"{currency} has no exchange rate for {self.day}")
-        return 1 / Fraction(self.rates[currency]) if currency != EUR else Fraction(1)
+        return self.once(("euros", currency), lambda: 1 / Fraction(self.rates[currency] if currency != EUR else 1))
 
     def unit_value(self, isin: str) -> Fraction:
         """In euro, of one share or one unit of nominal, with accrued interest."""
@@ -105,12 +105,14 @@ class Market:
             dates = sorted(day for day in history if day <= self.day)[-rows:]
             if not dates or dates[-1] < (self.calendar.after(self.day, -1) if self.intraday else self.day):
                 raise MissingData(f"the {name} curve has no row for {self.day}")
-            tenors = sorted({tenor for day in dates for tenor in history[day]}, key=years_of)
-            for day in reversed(dates):
-                if lacking := [tenor.upper() for tenor in tenors if tenor not in history[day]]:
-                    raise MissingData(f"the {name} curve of {day} lacks {', '.join(lacking)}, which other days have")
-            rates = np.array([[float(history[day][tenor]) for tenor in tenors] for day in dates]) / 100
-            return Curve(dates, np.array([years_of(tenor) for tenor in tenors]), rates)
+            days = [history[day] for day in dates]
+            tenors = sorted(set().union(*days), key=years_of)
+            for day, own in zip(reversed(dates), reversed(days), strict=True):
+                if len(own) < len(tenors):
+                    lacking = ", ".join(tenor.upper() for tenor in tenors if tenor not in own)
+                    raise MissingData(f"the {name} curve of {day} lacks {lacking}, which other days have")
+            rates = np.fromiter(map(float, [own[tenor] for own in days for tenor in tenors]), float) / 100
+            return Curve(dates, np.array([years_of(tenor) for tenor in tenors]), rates.reshape(len(dates), -1))
 
         return self.once(("curve", name, rows), work)
 
@@ -121,12 +123,33 @@ class Market:
         return times, np.array([size for _, size in flows])
 
 
+@dataclass(frozen=True, eq=False)
+class Holdings:
+    """Signed sizes, and what each is of."""
+
+    keys: NDArray[Any]
+    sizes: Floats
+
+    @classmethod
+    def of(cls, sizes: Mapping[str, Decimal]) -> "Holdings":
+        return cls(np.array(list(sizes), dtype=object), np.array([float(size) for size in sizes.values()]))
+
+    def __getitem__(self, rows: Any) -> "Holdings":
+        return Holdings(self.keys[rows], self.sizes[rows])
+
+    def in_order(self) -> "Holdings":
+        return self[np.argsort(self.keys)]
+
+
+NOTHING = Holdings.of({})
+
+
 @dataclass(frozen=True)
 class Margined:
     """An account's figures with their workings, and what a stress scenario acts on."""
 
     figures: dict[str, Any]
-    securities: Mapping[str, Decimal] = field(default_factory=dict)  # Signed quantities.
-    cash: Mapping[str, Decimal] = field(default_factory=dict)  # Owed for them, by currency.
-    contracts: Mapping[int, Decimal] = field(default_factory=dict)  # By their place in the SPAN file.
+    securities: Holdings = NOTHING  # By ISIN.
+    cash: Holdings = NOTHING  # Owed for them, by currency.
+    contracts: Holdings = NOTHING  # By their place in the SPAN file.
     warnings: Sequence[str] = ()  # For whoever reviews the call.

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -12,11 +12,13 @@ import numpy as np
 from clearing.rules import values
 from clearing.rules.money import rounded
 from clearing.rules.parameter_tables import Cell, TableShape
+from margins.rules.columns import Floats
 from margins.rules.contracts import CALL, PUT
-from margins.rules.market import Floats, Market, years_of
+from margins.rules.market import Market, years_of
 
 CURVE, PRICE, VOLATILITY, FX = "curve", "price", "volatility", "fx"
 ANY = "*"
+_NO_SHOCK = {0.0: 0.0}
 
 Shock = Sequence[Any]  # Its kind, target, tenor and size.
 
@@ -62,29 +64,39 @@ class Library:
     """The scenarios in force, in order of code. Each answer has one value for each of them."""
 
     codes: tuple[str, ...]
-    _sizes: tuple[Mapping[tuple[str, str], Mapping[float, float]], ...]
+    # By kind and target, then by the place of each scenario that names it, then by tenor.
+    _sizes: Mapping[tuple[str, str], Mapping[int, Mapping[float, float]]]
+    _factors: dict[tuple[str, ...], Floats] = field(default_factory=dict, compare=False)
+    _curves: dict[str, list[Floats]] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(cls, scenarios: Mapping[str, Iterable[Shock]]) -> "Library":
-        codes, every = tuple(sorted(scenarios)), []
-        for code in codes:
-            sizes: dict[tuple[str, str], dict[float, float]] = {}
+        codes = tuple(sorted(scenarios))
+        sizes: dict[tuple[str, str], dict[int, dict[float, float]]] = {}
+        for place, code in enumerate(codes):
             for kind, target, at, size in scenarios[code]:
-                sizes.setdefault((kind, target), {})[years_of(at) if at else 0.0] = float(size)
-            every.append(sizes)
-        return cls(codes, tuple(every))
+                sizes.setdefault((kind, target), {}).setdefault(place, {})[years_of(at) if at else 0.0] = float(size)
+        return cls(codes, sizes)
 
     def _first(self, kind: str, targets: Sequence[str]) -> list[Mapping[float, float]]:
-        return [next((own[kind, each] for each in targets if (kind, each) in own), {0.0: 0.0}) for own in self._sizes]
+        found: dict[int, Mapping[float, float]] = dict.fromkeys(range(len(self.codes)), _NO_SHOCK)
+        for target in reversed(targets):
+            found |= self._sizes.get((kind, target), {})
+        return list(found.values())
 
     def factors(self, kind: str, *targets: str) -> Floats:
         """What each scenario multiplies by, from the first of the targets that it names."""
-        return 1 + np.array([sizes[0.0] for sizes in self._first(kind, targets)]) / 100
+        named = [target for target in targets if (kind, target) in self._sizes]
+        if (key := (kind, *named)) not in self._factors:
+            self._factors[key] = 1 + np.array([sizes[0.0] for sizes in self._first(kind, named)]) / 100
+        return self._factors[key]
 
     def rate_moves(self, country: str, times: Floats) -> Floats:
         """A row for each scenario: linear between its tenors, and flat beyond the ends."""
-        curves = [np.array(sorted(sizes.items())) for sizes in self._first(CURVE, (country, ANY))]
-        return np.array([np.interp(times, points[:, 0], points[:, 1]) for points in curves]) / 10_000
+        if country not in self._curves:
+            shocks = self._first(CURVE, (country, ANY))
+            self._curves[country] = [np.array(sorted(sizes.items())).T.copy() for sizes in shocks]
+        return np.array([np.interp(times, points[0], points[1]) for points in self._curves[country]]) / 10_000
 
 
 def historical_shocks(before: Market, after: Market) -> list[list[Any]]:

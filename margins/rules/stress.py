@@ -1,15 +1,17 @@
 """Stress losses from positions, in euro, under every scenario at once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from clearing.errors import MissingData
 from clearing.rules.securities import SHARE
 from margins.rules import black
+from margins.rules.columns import Floats
 from margins.rules.contracts import CALL, PUT, contracts_of
-from margins.rules.market import Floats, Margined, Market
+from margins.rules.market import Holdings, Margined, Market
 from margins.rules.scenarios import ANY, FX, PRICE, VOLATILITY, Library
 
 
@@ -18,15 +20,14 @@ class Stress:
         self.library, self.market = library, market
         self._securities: dict[str, Floats] = {}
         self._contracts: dict[int, Floats] = {}
-        self._price_options({place for each in margined for place in each.contracts})
+        self._price_options(set().union(*(each.contracts.keys.tolist() for each in margined)))
 
+    @np.errstate(over="ignore", invalid="ignore")  # A loss past all bounds is the caller's to refuse.
     def losses(self, account: Margined) -> Floats:
-        gains = self._gains_on(account.securities)
-        for currency, owed in account.cash.items():
-            gains -= float(owed) * float(self.market.to_euro(currency)) * (self.library.factors(FX, currency) - 1)
-        for place, quantity in account.contracts.items():
-            gains += float(quantity) * self._contract_gains(place)
-        return -gains
+        gains = self._gains_on(account.securities.in_order(), self._security_gains)
+        for currency, owed in zip(account.cash.keys, account.cash.sizes, strict=True):
+            gains -= owed * float(self.market.to_euro(currency)) * (self.library.factors(FX, currency) - 1)
+        return -(gains + self._gains_on(account.contracts.in_order(), self._contract_gains))
 
     def beyond_haircuts(self, collateral: Mapping[str, Decimal], haircut_pct: Mapping[str, Decimal]) -> Floats:
         """What securities held as collateral lose over and above their haircuts."""
@@ -34,16 +35,19 @@ class Stress:
             float(size * haircut_pct[isin] / 100) * float(self.market.unit_value(isin))
             for isin, size in collateral.items()
         )
-        return np.maximum(-self._gains_on(collateral) - haircuts, 0)
+        return np.maximum(-self._gains_on(Holdings.of(collateral), self._security_gains) - haircuts, 0)
 
-    def _gains_on(self, quantities: Mapping[str, Decimal]) -> Floats:
-        gains = np.zeros(len(self.library.codes))
-        for isin, quantity in quantities.items():
-            if quantity:
-                if isin not in self._securities:
-                    self._securities[isin] = float(self.market.unit_value(isin)) * (self._repriced(isin) - 1)
-                gains += float(quantity) * self._securities[isin]
+    def _gains_on(self, held: Holdings, unit_gains: Callable[[Any], Floats]) -> Floats:
+        """Added up one holding after another, so that the last digits depend on nothing else."""
+        held, gains = held[held.sizes != 0], np.zeros(len(self.library.codes))
+        for key, size in zip(held.keys.tolist(), held.sizes.tolist(), strict=True):
+            gains += size * unit_gains(key)
         return gains
+
+    def _security_gains(self, isin: str) -> Floats:
+        if isin not in self._securities:
+            self._securities[isin] = float(self.market.unit_value(isin)) * (self._repriced(isin) - 1)
+        return self._securities[isin]
 
     def _repriced(self, isin: str) -> Floats:
         """What each scenario multiplies a security's euro value by."""
@@ -90,6 +94,7 @@ class Stress:
         elif contract["type"] not in (CALL, PUT):
             raise MissingData(f"{contract['product']} has no contract value factor or exchange rate to stress")
 
+    @np.errstate(over="ignore", invalid="ignore")
     def _price_options(self, places: set[int]) -> None:
         """Together, since the search for implied volatilities is the slow part."""
         listed = contracts_of(self.market).listed if places else []

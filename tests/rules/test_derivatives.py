@@ -1,5 +1,6 @@
 """CME's published spread examples, and figures worked by hand on small files."""
 
+import copy
 import io
 import random
 import zipfile
@@ -8,14 +9,14 @@ from decimal import Decimal
 
 import marginism
 import pytest
+from lxml import etree
 
-from clearing.errors import MissingData
-from margins.rules.derivatives import derivatives_margin
+from clearing.errors import Invalid, MissingData
 from margins.rules.market import Market
-from margins.rules.portfolio import DerivativePosition
 from tests import span
 from tests.feeds.test_reader import faults, read
 from tests.house import public_data
+from tests.rules.positions import DerivativePosition, margined_on
 from tests.span import Commodity, leg, spread, tiers
 
 CALENDAR = (leg("C", "A"), leg("C", "B"))
@@ -38,7 +39,7 @@ def held(*positions):
 
 
 def margin(content, *positions, **rates):
-    return derivatives_margin(held(*positions), market_of(content, **rates)).figures
+    return margined_on(market_of(content, **rates), derivative_positions=held(*positions)).figures
 
 
 def test_cme_two_corn_against_one_soybean():
@@ -140,6 +141,52 @@ def test_a_zipped_file_reads_alike_and_a_bad_number_is_a_fault():
         assert (fault.line, fault.column) == (2, "a")
 
 
+@pytest.mark.parametrize(
+    ("sound", "mangled", "column", "message"),
+    [
+        (b"<val>7</val>", b"<val>-7</val>", "val", "expected a rate of zero or more"),
+        (b"<val>7</val>", b"<val>7_0</val>", "val", "expected a number"),
+        (b"<val>7</val>", b"<val>7<b/>0</val>", "val", "found '7' and more"),
+        (b"<r>1</r><val>7", b"<r>l</r><val>7", "r", "expected the number of a rate set"),
+        (b"<cc>D</cc>", b"<cc>C</cc>", "cc", "C is defined twice"),
+    ],
+)
+def test_a_file_that_could_be_misread_is_refused(sound, mangled, column, message):
+    file = span.file(Commodity("C", {"202606": 3}, spread(1, 7, *CALENDAR)), Commodity("D", {"202606": 3}))
+    (fault,) = faults(file.replace(sound, mangled))
+    assert fault.column == column
+    assert message in fault.message
+
+
+def test_whichever_element_is_mangled_the_answer_is_a_margin_or_a_refusal():
+    rules = tiers("intraTiers", ("202601", "202612")) + spread(1, 7, leg("C", "A", tier=1), leg("C", "B"))
+    rules += f"<somMeth>MAX</somMeth><somTiers><tier><tn>0</tn>{span.rate(1)}</tier></somTiers>"
+    credit = spread(1, 0.5, leg("C", "A"), leg("D", "B"), method="W")
+    file = span.file(Commodity("C", {"202606": 3, "202609": 4}, rules), Commodity("D", {"202606": 5}), between=credit)
+    positions = (("C", "202606", 5), ("C", "202609", -1), ("C", "put", -1), ("D", "202606", -1))
+    manglings = [lambda each: each.getparent().remove(each), lambda each: each.addnext(copy.deepcopy(each))]
+    manglings += [lambda each, text=text: setattr(each, "text", text) for text in ("x", "-1", "1e-320")]
+    outcomes = set()
+    for tag in sorted({each.tag for each in etree.fromstring(file).iterdescendants()}):
+        for mangle in manglings:
+            root = etree.fromstring(file)
+            for each in list(root.iter(tag)):
+                mangle(each)
+            try:
+                assert margin(etree.tostring(root), *positions)["total_margin"] >= 0
+                outcomes.add("margin")
+            except (Invalid, MissingData) as refusal:
+                outcomes.add(refusal.code)
+    assert outcomes == {"margin", "invalid", "missing_data"}
+
+
+def test_a_half_cent_goes_up_even_where_a_float_falls_short_of_it():
+    # Each is a scan range in dollars at 1.2, and is a half cent in euro exactly.
+    for dollars, euros in ((0.75, "0.63"), (5.25, "4.38"), (1000.5 * 1.5, "1250.63")):
+        file = span.file(Commodity("C", {"202606": dollars}, currency="USD"))
+        assert margin(file, ("C", "202606", 1), USD="1.2")["total_margin"] == Decimal(euros)
+
+
 def test_scanning_risk_on_the_real_file_agrees_with_marginism():
     path = public_data("span/takasbank_20160517.spn")
     market, theirs, draw = (
@@ -163,4 +210,5 @@ def test_scanning_risk_on_the_real_file_agrees_with_marginism():
         )
         assert result.unmatched == []
         expected = sum(each.scan_risk for each in result.by_commodity.values())
-        assert float(derivatives_margin(ours, market).figures["scanning_risk"]) == pytest.approx(expected, abs=0.006)
+        figures = margined_on(market, derivative_positions=ours).figures
+        assert float(figures["scanning_risk"]) == pytest.approx(expected, abs=0.006)

@@ -17,16 +17,16 @@ from clearing.rules.calendar import TARGET
 from clearing.rules.parameters import NoticeTerms
 from clearing.rules.securities import Security
 from margins.rules import black, engines
-from margins.rules.fixed_income import configurations
-from margins.rules.market import Margined, Market
+from margins.rules.market import Holdings, Margined, Market
 from margins.rules.methods import METHOD_SECTIONS
-from margins.rules.portfolio import Allocation, BondTrade, CashPosition, Portfolio, Repo
+from margins.rules.portfolio import Rows, portfolios
+from margins.rules.repos import live_repos
 from margins.rules.scenarios import Library, historical_shocks
-from margins.rules.shortfall import tail_size
+from margins.rules.shortfall import Scenarios, tail_size
 from margins.rules.stress import Stress
-from margins.rules.triparty import live_repos
 from tests import span
 from tests.feeds.test_reader import read
+from tests.rules.positions import Allocation, BondTrade, CashPosition, Repo, margined_on, rows_of
 from tests.rules.test_derivatives import held
 
 D = Decimal
@@ -86,7 +86,7 @@ SHARES = [CashPosition("ONE", D(1000), D(101_000)), CashPosition("TWO", D(-400),
 
 
 def margined(on=MARKET, country="IT", **positions):
-    return engines.margin_of(Portfolio(**positions), engines.Holder("M", country), on)
+    return margined_on(on, country, **positions)
 
 
 def test_the_fixed_income_example():
@@ -134,6 +134,11 @@ def test_the_tail_is_rounded_with_halves_down():
         ({"curves": {"IT": {EVE: {"3m": 1, "2y": 1}, DAY: {"3m": 1}}}}, {"bond_trades": [PURCHASE]}, "31 lacks 2Y"),
         ({"has_allocations": False}, {"triparty_repos": [BORROWING]}, "no triparty allocations"),
         ({"overnight_rate_pct": None}, {"bond_trades": [PURCHASE]}, "no overnight rate"),
+        (
+            {"overnight_rate_pct": D(-100)},
+            {"bond_trades": [replace(PURCHASE, settlement_date=DAY + timedelta(days=360))]},
+            "cannot discount over 360 days",
+        ),
         ({}, {"bond_trades": [replace(PURCHASE, isin="ONE")]}, "not a euro bond"),
         ({"rates": {}}, {"cash_positions": SHARES}, "USD has no exchange rate"),
         ({"securities": {"ONE": Security("ONE", "share", "EUR")}}, {"cash_positions": SHARES[:1]}, "ONE has no class"),
@@ -146,12 +151,50 @@ def test_missing_is_never_zero(changes, positions, named):
         margined(market(**changes), **positions)
 
 
+def test_a_bad_account_stops_no_other_and_is_told_its_first_gap():
+    nameless = [replace(SHARES[0], isin=isin) for isin in ("Z", "Y")]
+    cash = {"sound": SHARES, "unknown": [*SHARES, *nameless], "both": SHARES}
+    cash["huge"] = [CashPosition("ONE", D("9999999999999.00000000001"), D(0))]
+    rows = {
+        "cash_positions": [row for account, own in cash.items() for row in rows_of(account, own)],
+        "derivative_positions": rows_of("both", held(("C", "202606", 1)))
+        + rows_of("futures", held(("C", "202606", 2)))
+        + rows_of("unlisted", held(("C", "202606", 1), ("C", "203012", 1), ("B", "202606", 1))),
+        "bond_trades": rows_of("bonds", [PURCHASE]) + rows_of("shares", [PURCHASE, replace(PURCHASE, isin="ONE")]),
+    }
+    accounts = portfolios(rows)
+    margins = engines.margin_all(accounts, dict.fromkeys(accounts, engines.Holder("M")), MARKET)
+    totals = {code: each.figures["total_margin"] for code, each in margins.accounts.items()}
+    assert totals == {"bonds": D("12198.20"), "futures": 100, "sound": 6800 + 1000}
+    assert list(margins.missing.values()) == [
+        "both: it holds both cash securities and derivatives, which need an account each",
+        "huge: its margin is not below 10,000,000,000,000; check its positions and prices",
+        "shares: ONE is not a euro bond, and fixed income takes no other",
+        "unknown: Z is not a known security",
+        "unlisted: C future 203012 is not in the SPAN file",
+    ]
+
+
+@pytest.mark.parametrize(("count", "tail"), [(250, 1), (1003, 7), (251, 100)])
+def test_the_tail_is_the_worst_scenarios_however_closely_others_follow(count, tail):
+    draw = np.random.default_rng(count)
+    returns = draw.normal(size=(count, 3))
+    returns[1::2] = returns[:-1:2] * (1 + 1e-10)  # Twins, which single precision cannot tell apart.
+    exposures = np.vstack([draw.normal(size=(150, 3)) * 1e6, np.zeros(3)])
+    shortfalls, _, dates = Scenarios.of(range(count), returns, tail).shortfalls(exposures)
+    for exposure, shortfall, own in zip(exposures, shortfalls, dates, strict=True):
+        losses = -(returns * exposure).sum(axis=1)
+        worst = np.argsort(-losses)[:tail]
+        assert own == [each for each in worst if losses[each] > 0]
+        assert shortfall == pytest.approx(max(losses[worst].mean(), 0), rel=1e-13)
+
+
 def test_in_a_session_a_leg_due_today_stays_until_it_settles_and_todays_trades_stand_at_their_price():
     due = replace(PURCHASE, settlement_date=DAY)
-    assert configurations([due], MARKET) == {"current": [], "next": []}
-    legs = configurations([due], market(intraday=True))
-    assert (len(legs["current"]), legs["next"]) == (1, [])
-    assert configurations([due], market(intraday=True, settled=frozenset({("T", "start")})))["current"] == []
+    assert margined(bond_trades=[due]) is None
+    books = margined(market(intraday=True), bond_trades=[due]).figures["components"]
+    assert (list(books["current"]), books["next"]) == (["IT"], {})
+    assert margined(market(intraday=True, settled=frozenset({("T", "start")})), bond_trades=[due]) is None
     today = margined(market(intraday=True), bond_trades=[replace(PURCHASE, trade_date=DAY)]).figures
     assert today["components"]["current"]["IT"]["mtm"] == 0
 
@@ -169,8 +212,15 @@ def test_a_session_takes_settled_starts_and_same_day_repos_that_are_not_returned
     }
     settled = frozenset({("start settled", "start"), ("returned", "end")})
     session = market(intraday=True, settled=settled, failing=frozenset({"failing"}))
-    live = live_repos([replace(repo, trade=name) for name, repo in repos.items()], session)
-    assert [repo.trade for repo in live] == ["running", "start settled", "same day", "return awaited", "failing"]
+    rows = rows_of("A", [replace(repo, trade=name) for name, repo in repos.items()])
+    live, _ = live_repos(Rows.of("triparty_repos", rows), session)
+    assert [rows[each]["trade"] for each in live] == [
+        "running",
+        "start settled",
+        "same day",
+        "return awaited",
+        "failing",
+    ]
 
 
 def losses(account, *shocks, on=MARKET):
@@ -196,7 +246,9 @@ def test_a_coupon_bond_is_repriced_flow_by_flow_at_its_own_yield_where_there_is_
     bond = Security("FR", "fixed", "EUR", "BD", D(10), 1, date(2028, 3, 31), "FR")
     at_no_yield = market(securities={"FR": bond}, prices={"FR": D(120)})
     expected = 120 - 10 * math.exp(-0.01) - 110 * math.exp(-0.01 * 731 / 365)
-    assert losses(Margined({}, {"FR": D(100)}), ["curve", "*", "", 100], on=at_no_yield) == pytest.approx(expected)
+    assert losses(Margined({}, Holdings.of({"FR": D(100)})), ["curve", "*", "", 100], on=at_no_yield) == pytest.approx(
+        expected
+    )
 
 
 def test_collateral_loses_only_beyond_its_haircut():

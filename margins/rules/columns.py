@@ -1,0 +1,99 @@
+"""Columns of many accounts' rows, and how rows are put into groups."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Index = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A column whose values repeat: row `n` holds `values[codes[n]]`."""
+
+    values: Sequence[Any]
+    codes: Index
+
+    @classmethod
+    def of(cls, column: Iterable[Any]) -> "Coded":
+        if isinstance(column, Coded):
+            return cls(column.values, np.asarray(column.codes, dtype=np.int64))
+        numbers: dict[Any, int] = defaultdict(count().__next__)
+        cells = column.tolist() if isinstance(column, np.ndarray) else column
+        codes = np.fromiter(map(numbers.__getitem__, cells), np.int64)
+        return cls(list(numbers), codes)
+
+    def __getitem__(self, rows: Any) -> "Coded":
+        return Coded(self.values, self.codes[rows])
+
+    def in_order(self) -> "Coded":
+        """With only the values in use, each once, and sorted: so its codes compare as its values do."""
+        used = np.flatnonzero(np.bincount(self.codes)).tolist()
+        numbers = {value: number for number, value in enumerate(sorted({self.values[code] for code in used}))}
+        recoded = np.zeros(len(self.values), dtype=np.int64)
+        recoded[used] = [numbers[self.values[code]] for code in used]
+        return Coded(list(numbers), recoded[self.codes])
+
+    def among(self, wanted: Collection[Any]) -> Mask:
+        if not wanted:
+            return np.zeros(len(self.codes), dtype=bool)
+        return np.fromiter(map(wanted.__contains__, self.values), bool)[self.codes]
+
+    def cells(self) -> NDArray[np.object_]:
+        return np.array(self.values, dtype=object)[self.codes]
+
+
+def grouped(keys: Index) -> tuple[Index, Index]:
+    """The distinct keys in order, and each row's place among them: 7, 2, 7 give 2, 7 and 1, 0, 1."""
+    span, bits = int(keys.max(initial=0)) + 1, len(keys).bit_length()
+    if span <= len(keys):
+        present = np.zeros(span, dtype=bool)
+        present[keys] = True
+        return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+    if span.bit_length() + bits > 63:
+        return np.unique(keys, return_inverse=True)
+    # Sorting each key with its row in the low bits is several times quicker than an argsort.
+    packed = keys << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    distinct, numbers = runs(packed >> bits)
+    places = np.empty_like(keys)
+    places[packed & ((1 << bits) - 1)] = numbers
+    return distinct, places
+
+
+def runs(keys: Index) -> tuple[Index, Index]:
+    """As `grouped`, for keys that are in order already."""
+    starts = np.flatnonzero(np.concatenate([keys[:1] == keys[:1], keys[1:] != keys[:-1]]))
+    return keys[starts], np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys)))
+
+
+def pairs(first: Index, second: Index, width: int) -> tuple[Index, Index, Index]:
+    """The distinct pairs in order, as two columns, and each row's place among them. `second` is below `width`."""
+    keys, places = grouped(first * width + second)
+    firsts = keys // max(width, 1)
+    return firsts, keys - firsts * width, places
+
+
+def slices(groups: Index, count: int) -> list[slice]:
+    """Where each of `count` groups lies, among rows that are in order of group."""
+    return [slice(*ends) for ends in pairwise(np.searchsorted(groups, np.arange(count + 1)).tolist())]
+
+
+def float_sums(groups: Index, count: int, values: Floats) -> Floats:
+    """Added one by one in the rows' order, so that no group's sum depends on another's rows."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def any_in(groups: Index, count: int, rows: Any) -> Mask:
+    """Whether each group has one of the rows."""
+    found = np.zeros(count, dtype=bool)
+    found[groups[rows]] = True
+    return found
