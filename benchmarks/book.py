@@ -32,7 +32,7 @@ METHODS = {
     "fixed-income": ("fixed-income", "", ("securities", "prices", "curves", "overnight_rates", "bond_trades")),
     "cash": ("cash-derivatives", "cash", ("securities", "prices", "cash_positions")),
     "triparty": ("triparty", "", ("securities", "prices", "triparty_repos", "triparty_allocations")),
-    "fund": ("cds", "", ()),  # Its margins and losses are loaded, a file of each for each of FUND_DAYS.
+    "fund": ("cash-derivatives", "", ()),  # Its margins and losses are loaded, for each of FUND_DAYS.
 }
 
 
