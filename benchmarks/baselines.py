@@ -16,7 +16,8 @@ _TAIL = 7  # Of 2,500 scenarios, at 99.7%.
 
 def with_marginism(book: LargeBook) -> Trials:
     """The same positions. Its file is parsed, and its own position objects are made, before the clock starts."""
-    columns, accounts = as_lists(book.derivative_positions()), {}
+    columns = as_lists(book.derivative_positions())
+    accounts: dict[str, list[marginism.Position]] = {}
     for _, account, product, kind, period, strike, quantity in zip(*columns.values(), strict=True):
         position = marginism.Position(product, _INSTRUMENTS[kind], float(quantity), period, float(strike or 0))
         accounts.setdefault(account, []).append(position)

@@ -90,7 +90,8 @@ def _one_account(method: str, book: LargeBook) -> Trials:
 
 
 def _stress_losses(method: str, book: LargeBook) -> Trials:
-    market, shocks = market_of(book, method), {}
+    market = market_of(book, method)
+    shocks: dict[str, list[list[Any]]] = {}
     accounts = _margined(positions_of(book, method), holders_of(book, method), market).accounts.values()
     for row in as_rows(book.scenarios()):
         shocks.setdefault(row["scenario"], []).append([row[name] for name in ("shock", "target", "tenor", "size")])
