@@ -14,10 +14,12 @@ from clearing.rules import calls
 from clearing.rules.parameters import Section
 
 if TYPE_CHECKING:
+    from clearing.feeds.bundle import BundleReader, BundleWriter
     from clearing.feeds.layout import Feed
     from clearing.models import Call, CollateralAccount, Run, Service
     from clearing.operations.acting import Actor
     from clearing.operations.versions import Loading
+    from clearing.rules.record import Record
 
 
 class Job(ABC):
@@ -44,8 +46,31 @@ class Job(ABC):
         return {}
 
     @abstractmethod
+    def gather(self, run: Run) -> Any:
+        """The rows that were current when the run was made, as plain values."""
+
+    @abstractmethod
+    def compute(self, record: Record, inputs: Any) -> dict[str, Any]:
+        """The result, with no database. The run itself, its replay and its evidence all come through here."""
+
     def work(self, run: Run) -> dict[str, Any]:
-        """The result, from the run's basis and standing, and the rows that were current when it was made."""
+        return self.compute(run.record, self.gather(run))
+
+    def parts(self, service: Service, day: date, at: time | None) -> list[list[str]]:
+        """Sets of accounts that can be worked apart, if the book is large enough to gain by it."""
+        return []
+
+    def part_worker(self, run: Run) -> Callable[[list[str]], bytes]:
+        """What works one of `parts`. `work` then finds the outcomes in `run.parts`."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def write_inputs(self, inputs: Any, bundle: BundleWriter) -> None:
+        """Put what `gather` gave into an evidence bundle."""
+
+    @abstractmethod
+    def read_inputs(self, record: Record, bundle: BundleReader) -> Any:
+        """Get it back, from a bundle of any release."""
 
     def store(self, actor: Actor, run: Run) -> None:  # noqa: B027
         """Keep what a new run worked out as inputs for other jobs. The job must set `stores_inputs`."""
@@ -53,6 +78,10 @@ class Job(ABC):
     @abstractmethod
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         """Draft whatever calls the run still needs, on every account or `only` one, and say why any were withheld."""
+
+    @abstractmethod
+    def required(self, result: Mapping[str, Any], account: CollateralAccount) -> Decimal | None:
+        """What the result says that the account must hold, if it says."""
 
     @abstractmethod
     def explain(self, run: Run) -> dict[str, Any]:

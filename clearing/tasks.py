@@ -5,7 +5,7 @@ from datetime import date, time
 from celery import shared_task
 
 from clearing.models import Service
-from clearing.operations import outbox, runs, timetable
+from clearing.operations import fan_out, outbox, run_requests, runs, timetable
 from clearing.operations.acting import TIMETABLE
 
 
@@ -14,6 +14,8 @@ def tick() -> None:
     for code in Service.objects.values_list("code", flat=True):
         send_calls.delay(code)
     deliver.delay()
+    for pk in run_requests.abandoned():
+        work_request.delay(pk)
     for job, service, day, at in runs.due_runs():
         run_job.delay(job, service.code, day.isoformat(), at.isoformat() if at else None)
 
@@ -22,6 +24,16 @@ def tick() -> None:
 def run_job(job: str, service: str, day: str, at: str | None) -> None:
     session = time.fromisoformat(at) if at else None
     runs.run_job(TIMETABLE, job, Service.objects.get(code=service), date.fromisoformat(day), session)
+
+
+@shared_task
+def work_parts(split: int) -> None:
+    fan_out.help_with(split)
+
+
+@shared_task
+def work_request(request: int) -> None:
+    run_requests.work(request)
 
 
 @shared_task

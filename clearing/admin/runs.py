@@ -1,24 +1,42 @@
+from datetime import date, time
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import URLPattern, path
 
 from clearing import clock, registry
-from clearing.admin.desk import Desk, Facts
+from clearing.admin.desk import Desk, Facts, user_of
 from clearing.admin.steps import Done, Step, Takes
+from clearing.errors import Refused
 from clearing.models import Call, Run, Service, User
-from clearing.operations.runs import run_job, staleness
+from clearing.models.unfinished import RunRequest
+from clearing.operations import evidence
+from clearing.operations.acting import Actor
+from clearing.operations.progress import Stage
+from clearing.operations.run_requests import follow, request_run
+from clearing.operations.runs import staleness
 from clearing.roles import Right
 from clearing.rules.calendar import TARGET
-from clearing.templatetags.figures import badge, link
+from clearing.templatetags.figures import badge, link, page_of
 
 
 def ran(run: Run) -> Done:
     if run.state == Run.State.BLOCKED:
         return Done("", run, ("The run is blocked: data is missing.",))
     return Done(f"Done. Calls not yet issued: {run.calls.unissued().count()}.", run)
+
+
+def start(step: Step, job: str, service: Service, day: date, at: time | None = None) -> Done:
+    """Lead to the run if it is done in a moment, or else to its progress."""
+    request = request_run(step.actor, job, service, day, at, step.why)
+    if refusal := request.refused:
+        raise refusal
+    return ran(request.run) if request.run else Done("", request)
 
 
 class Start(Step):
@@ -36,7 +54,7 @@ class Start(Step):
 
     def perform(self) -> Done:
         chosen = self.cleaned_data
-        return ran(run_job(self.actor, chosen["job"], chosen["service"], chosen["date"], chosen["time"], self.why))
+        return start(self, chosen["job"], chosen["service"], chosen["date"], chosen["time"])
 
 
 class Again(Step):
@@ -47,9 +65,7 @@ class Again(Step):
     )
 
     def perform(self) -> Done:
-        return ran(
-            run_job(self.actor, self.target.job, self.target.service, self.target.date, self.target.time, self.why)
-        )
+        return start(self, self.target.job, self.target.service, self.target.date, self.target.time)
 
 
 @admin.register(Run)
@@ -59,6 +75,56 @@ class RunDesk(Desk):
     ordering = ("-date", "-pk")
     list_display = ("date", "time", "job", "service", "state_badge", "run_by", "run_at")
     list_filter = ("state", "service", "job")
+    list_before_template = "clearing/parts/unfinished_runs.html"
+
+    def get_urls(self) -> list[URLPattern]:
+        view = self.admin_site.admin_view
+        return [
+            *super().get_urls(),
+            path("<int:pk>/evidence/", view(self.evidence_view), name="clearing_run_evidence"),
+            path("progress/<int:pk>/", view(self.progress_view), name="clearing_runrequest_change"),
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        unfinished = RunRequest.objects.unfinished().select_related("service", "asked_by").order_by("pk")
+        return super().changelist_view(request, {"unfinished": unfinished} | (extra_context or {}))
+
+    def evidence_view(self, request: HttpRequest, pk: int) -> HttpResponseBase:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        run = get_object_or_404(Run, pk=pk)
+        try:
+            bundle = evidence.export(Actor.of(user_of(request), "page"), run)
+        except Refused as refusal:
+            messages.error(request, refusal.message)
+            return redirect(page_of(run))
+        return FileResponse(bundle, as_attachment=True, filename=evidence.file_name(run))
+
+    def progress_view(self, request: HttpRequest, pk: int) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        asked = get_object_or_404(RunRequest, pk=pk)
+        if asked.run_id:
+            run = self.get_queryset(request).get(pk=asked.run_id)
+            done = ran(run)
+            messages.success(request, done.message)
+            for warning in done.warnings:
+                messages.warning(request, warning)
+            return redirect(page_of(run))
+        context = {"title": str(asked), "original": asked, "asked": asked, "refused": asked.refused}
+        if asked.refused:
+            return self.page(request, "clearing/progress.html", context)
+        progress = follow(asked)
+        context |= {
+            "progress": progress,
+            "in_parts": progress.parts and progress.stage is Stage.WORKING,
+            "step": list(Stage).index(progress.stage) + 1,
+            "steps": len(Stage),
+            "seconds": int((clock.now() - asked.created_at).total_seconds()),
+        }
+        response = self.page(request, "clearing/progress.html", context)
+        response["Refresh"] = "1"
+        return response
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
         return super().get_queryset(request).select_related("service").defer("basis", "standing", "result")

@@ -1,6 +1,12 @@
+from typing import Any
+
 import django_filters
+from django.db.models import QuerySet
+from django.http import FileResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -8,6 +14,7 @@ from clearing import registry
 from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
 from clearing.errors import MissingData
 from clearing.models import Run, Service
+from clearing.operations.evidence import export, file_name
 from clearing.operations.runs import run_job, staleness
 
 
@@ -63,6 +70,14 @@ class Runs(Endpoint):
     queryset = Run.objects.select_related("service")
     filterset_class = RunFilter
 
+    def get_queryset(self) -> QuerySet[Run]:
+        runs = super().get_queryset()
+        return runs.defer("basis", "standing", "result") if self.action == "list" else runs
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        # A client may well ask for a zip, and a refusal is JSON all the same.
+        return super().perform_content_negotiation(request, force or self.action == "evidence")
+
     def get_serializer_class(self) -> type[RunSerializer]:
         return RunSerializer if self.action == "list" else RunResultSerializer
 
@@ -74,6 +89,13 @@ class Runs(Endpoint):
         if run.state == Run.State.BLOCKED:
             raise MissingData(f"Run {run.pk} is blocked by missing data.", run.missing)
         return self.answer(run)
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @action(detail=True, filter_backends=[])
+    def evidence(self, request: Request, **_: Any) -> FileResponse:
+        """The run's inputs, parameters, result and checksums, for `covertwo verify`. For staff and auditors only."""
+        run = self.get_object()
+        return FileResponse(export(self.actor, run), as_attachment=True, filename=file_name(run))
 
 
 ROUTES = {"runs": Runs}

@@ -10,7 +10,8 @@ from clearing.models import guards
 from clearing.models.loads import Load
 from clearing.models.notices import Notice
 from clearing.models.services import Service
-from clearing.rules.collateral import EURO_ONLY, Quotes, quotes_from_json
+from clearing.rules.collateral import Quotes
+from clearing.rules.record import Record, quotes_of
 
 
 class RunQuerySet(models.QuerySet["Run"]):
@@ -44,6 +45,7 @@ class Run(models.Model):
     withheld = models.JSONField(default=list, blank=True)
 
     by_products: Any = None  # What a job hands from working a run to storing its inputs. It is not saved.
+    parts: list[bytes] | None = None  # What other processes worked for a large run. Nor is this.
 
     objects = RunQuerySet.as_manager()
 
@@ -66,11 +68,14 @@ class Run(models.Model):
     def __str__(self) -> str:
         return f"{self.get_job_display()}, {self.service}, {self.date}" + (f" {self.time:%H:%M}" if self.time else "")
 
+    @property
+    def record(self) -> Record:
+        return Record(self.job, self.service.code, self.date, self.time, self.basis, self.standing)
+
     @cached_property
     def quotes(self) -> Quotes:
         """What it valued collateral at."""
-        stored = self.basis.get("quotes") or self.standing.get("quotes")
-        return quotes_from_json(stored) if stored else EURO_ONLY
+        return quotes_of(self.basis, self.standing)
 
     @cached_property
     def adjustments(self) -> dict[int, Decimal]:

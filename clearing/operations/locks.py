@@ -1,10 +1,14 @@
-"""Locks that last until the transaction ends. Take `inputs` before `services`, so that nothing deadlocks."""
+"""Locks that last until the transaction ends. Take `inputs` before `services`, so that nothing deadlocks.
 
-from collections.abc import Iterable
+Those on parts and requests are only ever tried, never waited for. PostgreSQL frees a lock when its process dies.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from django.db import connection
 
-_INPUTS, _SERVICE = 22_001, 22_002
+_INPUTS, _SERVICE, _PART, _REQUEST = 22_001, 22_002, 22_003, 22_004
 
 
 def changing_inputs() -> None:
@@ -24,6 +28,33 @@ def services(ids: Iterable[int]) -> None:
         _take("pg_advisory_xact_lock", _SERVICE, pk)
 
 
-def _take(function: str, space: int, key: int) -> None:
+def try_part(pk: int) -> bool:
+    return _take("pg_try_advisory_xact_lock", _PART, pk)
+
+
+@contextmanager
+def trying_request(pk: int) -> Iterator[bool]:
+    """Whether the lock was free. This one lasts for the block, since a large run takes several transactions."""
+    mine = _take("pg_try_advisory_lock", _REQUEST, pk)
+    try:
+        yield mine
+    finally:
+        if mine:
+            _take("pg_advisory_unlock", _REQUEST, pk)
+
+
+def request_holder(pk: int) -> int | None:
+    """The id of the PostgreSQL backend that holds the request's lock."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pid FROM pg_locks JOIN pg_database ON pg_database.oid = database "
+            "WHERE datname = current_database() AND locktype = 'advisory' AND classid = %s AND objid = %s AND granted",
+            [_REQUEST, pk],
+        )
+        return next((pid for (pid,) in cursor), None)
+
+
+def _take(function: str, space: int, key: int) -> bool:
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {function}(%s::integer, %s::integer)", [space, key])
+        return cursor.fetchone()[0] is not False

@@ -29,7 +29,7 @@ def as_basis(service: Service, settings: Mapping[str, Setting]) -> dict[str, Any
 
 
 def settings_of(run: Run) -> dict[str, Setting]:
-    return {name: Setting(**setting) for name, setting in run.basis["parameters"].items()}
+    return run.record.settings
 
 
 def listed_for(run: Run, *sections: Section[Any]) -> list[Any]:

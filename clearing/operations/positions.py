@@ -2,9 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import Sum
@@ -15,25 +13,7 @@ from clearing.operations.parameters import parameters_on
 from clearing.rules import collateral
 from clearing.rules.calls import Position
 from clearing.rules.collateral import COLLATERAL, Dated, Quotes
-from clearing.rules.money import ZERO
-
-
-@dataclass
-class Holdings:
-    """One account's quantities by asset, and what is issued on it and unpaid."""
-
-    assets: dict[str, Decimal] = field(default_factory=dict)
-    open_calls: Decimal = ZERO
-    pending_repayments: Decimal = ZERO
-
-    def at(self, quotes: Quotes) -> Position:
-        valuation = collateral.value(self.assets, quotes)
-        return Position(valuation.total, self.open_calls, self.pending_repayments, valuation.flags)
-
-    @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Holdings":
-        assets = {asset: Decimal(quantity) for asset, quantity in stored["assets"].items()}
-        return cls(assets, Decimal(stored["open_calls"]), Decimal(stored["pending_repayments"]))
+from clearing.rules.holdings import Holdings
 
 
 def holdings(accounts: Iterable[CollateralAccount]) -> dict[int, Holdings]:

@@ -1,16 +1,29 @@
 """Running a job, once for each state of its inputs."""
 
+import logging
 from datetime import date, time
 from typing import Any
 
-from django.db.models import Max
+from django.db import connection
+from django.db.models import Max, QuerySet
 
 from clearing import clock, registry
 from clearing.errors import Invalid, MissingData, Refused
 from clearing.models import Call, Load, Run, Service
-from clearing.operations import drafts, locks
+from clearing.models.unfinished import Split
+from clearing.operations import drafts, fan_out, locks, progress
 from clearing.operations.acting import TIMETABLE, Actor, acting, need_business_date
+from clearing.operations.progress import Stage
 from clearing.roles import Right
+
+logger = logging.getLogger(__name__)
+
+
+def job_for(name: str, day: date) -> registry.Job:
+    if name not in registry.jobs:
+        raise Invalid(f"There is no job {name!r}. The jobs are {', '.join(registry.jobs)}.")
+    need_business_date(day, "date")
+    return registry.jobs[name]
 
 
 def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time | None = None, reason: str = "") -> Run:
@@ -18,22 +31,54 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time |
 
     A person's rerun also drafts what was rejected or cancelled since; the timetable's never does.
     """
+    may_fan_out = not connection.in_atomic_block  # Other processes could not see the caller's transaction.
     with acting(actor, Right.RUN, "run", reason):
-        if job_name not in registry.jobs:
-            raise Invalid(f"There is no job {job_name!r}. The jobs are {', '.join(registry.jobs)}.")
-        need_business_date(day, "date")
-        job = registry.jobs[job_name]
-        live = Run.objects.filter(job=job_name, service=service, date=day).exclude(state=Run.State.SUPERSEDED)
+        job = job_for(job_name, day)
         # Most ticks find nothing changed, and should not make staff wait for a lock.
-        if actor is TIMETABLE and (latest := live.filter(time=at).order_by("pk").last()) and not staleness(latest):
+        latest = _live(job_name, service, day, at).order_by("pk").last() if actor is TIMETABLE else None
+        if latest and not staleness(latest):
             return latest
+        service.refresh_from_db()
+        at = job.session_time(service, day, at)
+        split = _split(job_name, service, day, at) if may_fan_out and job.parts(service, day, at) else None
+    if split:
+        fan_out.lead(split)
+    run = _run_and_draft(actor, job_name, service, day, at, reason)
+    logger.info("%s is %s", run, run.state, extra={"run": run.pk})
+    return run
+
+
+def _live(job_name: str, service: Service, day: date, at: time | None) -> QuerySet[Run]:
+    return Run.objects.filter(job=job_name, service=service, date=day, time=at).exclude(state=Run.State.SUPERSEDED)
+
+
+def _split(job_name: str, service: Service, day: date, at: time | None) -> Split | None:
+    """Record what a new run would, under its lock, and divide its accounts."""
+    locks.services([service.pk])
+    service.refresh_from_db()
+    job = registry.jobs[job_name]
+    basis = job.basis(service, day, at)
+    if any(not _differences(run, basis) for run in _live(job_name, service, day, at).defer("standing", "result")):
+        return None
+    progress.report(Stage.WORKING)
+    run = Run(job=job_name, service=service, date=day, time=at, basis=basis, last_load=_last_load())
+    try:
+        run.standing = job.standing(run)
+    except MissingData:  # The run itself will meet it, and say so.
+        return None
+    parts = job.parts(service, day, at)
+    return fan_out.divide(run, parts) if parts else None
+
+
+def _run_and_draft(actor: Actor, job_name: str, service: Service, day: date, at: time | None, reason: str) -> Run:
+    job = registry.jobs[job_name]
+    with acting(actor, Right.RUN, "run", reason):
         if job.stores_inputs:
             locks.changing_inputs()
         locks.services([service.pk])
         service.refresh_from_db()
-        at = job.session_time(service, day, at)
-        basis = job.basis(service, day, at)
-        live = live.filter(time=at)
+        progress.report(Stage.WORKING)
+        basis, live = job.basis(service, day, at), _live(job_name, service, day, at)
         run = next((run for run in live if not _differences(run, basis)), None)
         if run is None:
             run = Run(job=job_name, service=service, date=day, time=at, run_by=actor.name, basis=basis)
@@ -45,6 +90,7 @@ def run_job(actor: Actor, job_name: str, service: Service, day: date, at: time |
             if actor is TIMETABLE:
                 return run
         if run.state == Run.State.DONE:
+            progress.report(Stage.DRAFTING)
             run.withheld = job.draft(run)
             run.save(update_fields=["withheld"])
             # An account that this run could not call must not keep a call from the run that it replaced.
@@ -57,6 +103,7 @@ def _work(run: Run, live: list[Run]) -> None:
     job, run.last_load = registry.jobs[run.job], _last_load()
     try:
         run.standing = job.standing(run)
+        fan_out.collect(run)
         run.result, run.state = job.work(run), Run.State.DONE
         run.missing = run.result.get("missing", [])
     except MissingData as missing:
@@ -67,6 +114,7 @@ def _work(run: Run, live: list[Run]) -> None:
     ended = [old.pk for old in live if run.state == Run.State.DONE or old.state == Run.State.BLOCKED]
     Run.objects.filter(pk__in=ended).update(state=Run.State.SUPERSEDED)
     run.save()
+    fan_out.discard(run)
     by_feed = [each for name, each in (*run.basis.items(), *run.standing.items()) if name.endswith("loads")]
     run.loads.set({int(pk) for feeds in by_feed for counts in feeds.values() for pk in counts})
     run.notices.set(run.basis["notices"])

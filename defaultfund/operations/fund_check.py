@@ -1,7 +1,6 @@
 """The daily fund check: the day's cover-2 against the size in force, and additional margin."""
 
-from collections.abc import Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -11,20 +10,22 @@ from clearing.errors import Invalid, MissingData
 from clearing.models import CollateralAccount, Member, Run, Service, State
 from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
-from clearing.operations.parameters import listed_for, parameters_on, settings_of
+from clearing.operations.parameters import listed_for, parameters_on
 from clearing.operations.positions import positions_at
 from clearing.operations.records import collateral_account
-from clearing.registry import CallKind, Job
+from clearing.registry import CallKind
 from clearing.rules.calendar import paris_date
 from clearing.rules.calls import CallTimetable
 from clearing.rules.membership import groups_on
-from clearing.rules.money import ZERO, rounded, shown
+from clearing.rules.money import ZERO, shown
+from clearing.rules.record import Record
 from clearing.rules.tables import table
 from clearing.rules.values import as_json
 from defaultfund.operations import inputs
 from defaultfund.operations.contributions import in_force
-from defaultfund.rules import additional_margin, report, sizing
-from defaultfund.rules.cover_two import cover_two
+from defaultfund.operations.fund_job import FundJob
+from defaultfund.rules import recorded
+from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from margins.models import StressLoss
 from margins.rules.parameters import MARGIN
@@ -34,7 +35,7 @@ KINDS = {ADDITIONAL_MARGIN: CallKind("Default fund additional margin")}
 _PURPOSE = CollateralAccount.Purpose.ADDITIONAL_MARGIN
 
 
-class FundCheck(Job):
+class FundCheck(FundJob):
     label = "Fund check"
     template = "defaultfund/fund_check.html"
 
@@ -53,35 +54,17 @@ class FundCheck(Job):
             raise Invalid(f"{day} is not a Clearing Day of {service.code}.")
         if (month_end := in_force(service, day)) is None:
             raise MissingData(f"No fund of {service.code} is in force on {day}.")
-        days = [calendar.after(day, -1), day]  # The day before shows whether a file was cut off.
+        days = [calendar.after(day, -1), day]
         return inputs.record_figures(service, inputs.fund_settings(service, day), days) | {
             "calendar": as_json([*days, calendar.after(day)]),
             "size": (month_end.result or {})["size"],
         }
 
-    def work(self, run: Run) -> dict[str, Any]:
-        parameters, membership = FUND.build(settings_of(run)), inputs.membership_of(run)
-        before, figures = inputs.days_of(run, [date.fromisoformat(day) for day in run.basis["calendar"][:2]])
-        losses, size = membership.losses(figures, parameters), Decimal(run.basis["size"])
-        cover, absent = cover_two(losses), membership.absent(before.margins, figures)
-        threshold, breaches = None, []
-        if parameters.additional_margin_threshold_pct != "none":
-            threshold = additional_margin.threshold_of(size, parameters.additional_margin_threshold_pct)
-            breaches = additional_margin.breaches(losses, threshold)
-        return as_json(
-            {
-                "service": run.service.code,
-                "date": run.date,
-                "cover_two": report.day_as_json(cover),
-                "size": size,
-                "headroom": size - cover.amount,
-                "threshold": None if threshold is None else rounded(threshold),
-                "breaches": [asdict(breach) for breach in breaches],
-                "additional_margin": {member: share for each in breaches for member, share in each.shares.items()},
-                "absent_members": sorted({membership.accounts[code].member for code in absent}),
-                "warnings": [sizing.cut_off_warning(code, run.date) for code in absent],
-            }
-        )
+    def days(self, record: Record) -> Sequence[date]:
+        return recorded.checked_days(record)
+
+    def compute(self, record: Record, inputs: Iterable[DayFigures]) -> dict[str, Any]:
+        return recorded.fund_check(record, inputs)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         result, service = run.result or {}, run.service
@@ -103,7 +86,7 @@ class FundCheck(Job):
         standing = positions_at(accounts, run.quotes)
         for account in accounts:
             member, position = account.member.code, standing[account.pk]
-            requirement = Decimal(result["additional_margin"].get(member, ZERO))
+            requirement = self.required(result, account)
             releasing = position.difference(requirement) < 0
             if releasing and (account.member.default_date or _may_be_cut_off(run, member)):
                 withheld.append(f"Nothing is released to {member}: it is in default, or its figures may be cut off.")
@@ -113,6 +96,9 @@ class FundCheck(Job):
                     ADDITIONAL_MARGIN, account, requirement, position, timetable, _explanation(result, member), run
                 )
         return withheld
+
+    def required(self, result: Mapping[str, Any], account: CollateralAccount) -> Decimal:
+        return Decimal(result["additional_margin"].get(account.member.code, ZERO))
 
     def explain(self, run: Run) -> dict[str, Any]:
         calls = run.calls.whole().exclude(state=State.SUPERSEDED).order_by("pk")
@@ -130,7 +116,8 @@ class FundCheck(Job):
 
 def _may_be_cut_off(run: Run, member: str) -> bool:
     """Whether the member's figures, or an affiliate's, stopped that day."""
-    absent, groups = (run.result or {})["absent_members"], groups_on(inputs.membership_of(run).affiliations, run.date)
+    absent = (run.result or {})["absent_members"]
+    groups = groups_on(recorded.membership_of(run.record).affiliations, run.date)
     return any(each == member or groups.get(each, "") == groups.get(member) for each in absent)
 
 

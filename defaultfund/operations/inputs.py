@@ -17,7 +17,7 @@ from clearing.rules import membership
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from defaultfund.models import IcsMargin
-from defaultfund.rules import sizing
+from defaultfund.rules import recorded, sizing
 from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from margins.models import InitialMargin, StressLoss
@@ -88,17 +88,7 @@ def record_figures(service: Service, settings: Mapping[str, Setting], days: Sequ
 
 
 def dates_of(run: Run) -> sizing.Dates:
-    calendar = run.basis["calendar"]
-    window, pre_advice = (tuple(map(date.fromisoformat, calendar[name])) for name in ("window", "pre_advice"))
-    return sizing.Dates(window, pre_advice, date.fromisoformat(calendar["call"]))
-
-
-def membership_of(run: Run) -> sizing.Membership:
-    return sizing.Membership(
-        {each["code"]: membership.Account(**_dated(each, "opened", "closed")) for each in run.basis["accounts"]},
-        [membership.Affiliation(**_dated(each, "since")) for each in run.basis["groups"]],
-        run.basis.get("contributors", []),
-    )
+    return recorded.dates_of(run.record)
 
 
 def days_of(run: Run, days: Sequence[date]) -> Iterator[DayFigures]:
@@ -112,8 +102,7 @@ def days_of(run: Run, days: Sequence[date]) -> Iterator[DayFigures]:
         some = days[start : start + DAYS_IN_MEMORY]
         margins, losses = stored.margins(some), stored.losses(some)
         for day in some:
-            gaps = run.basis["incomplete_days"].get(day.isoformat(), ())
-            yield DayFigures(day, margins[day], losses[day], ics[day], rates[day], gaps)
+            yield DayFigures(day, margins[day], losses[day], ics[day], rates[day])
 
 
 def _by_day(rows: Iterable[tuple[date, str, Any]]) -> dict[date, dict[str, Any]]:
@@ -121,7 +110,3 @@ def _by_day(rows: Iterable[tuple[date, str, Any]]) -> dict[date, dict[str, Any]]
     for day, name, value in rows:
         found[day][name] = value
     return found
-
-
-def _dated(values: Mapping[str, Any], *names: str) -> dict[str, Any]:
-    return {**values, **{name: date.fromisoformat(values[name]) for name in names if values[name]}}

@@ -1,23 +1,27 @@
 """The month-end job, as `clearing` runs it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from datetime import date, datetime, time
+from decimal import Decimal
 from typing import Any
 
 from clearing.models import CollateralAccount, Run, Service
-from clearing.operations.parameters import settings_of, settings_on
+from clearing.operations.parameters import settings_on
 from clearing.operations.positions import quotes_on
-from clearing.registry import Job
 from clearing.rules.calendar import paris_date, paris_time
 from clearing.rules.collateral import quotes_as_json
+from clearing.rules.money import ZERO
+from clearing.rules.record import Record
 from clearing.rules.values import as_json
 from defaultfund.operations import admissions, contributions, explanation, inputs
-from defaultfund.rules import report, sizing
+from defaultfund.operations.fund_job import FundJob
+from defaultfund.rules import recorded, report, sizing
+from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 
 
-class MonthEnd(Job):
+class MonthEnd(FundJob):
     label = "Month end"
     template = "defaultfund/month_end.html"
 
@@ -41,16 +45,19 @@ class MonthEnd(Job):
             "quotes": quotes_as_json(quotes_on(service, day, True, CollateralAccount.Purpose.FUND)),
         }
 
-    def work(self, run: Run) -> dict[str, Any]:
-        settings, dates = settings_of(run), inputs.dates_of(run)
-        days = inputs.days_of(run, dates.window)
-        sized = sizing.size_fund(FUND.build(settings), dates, inputs.membership_of(run), days)
-        return report.as_result(run.service.code, sized, settings)
+    def days(self, record: Record) -> Sequence[date]:
+        return recorded.dates_of(record).window
+
+    def compute(self, record: Record, inputs: Iterable[DayFigures]) -> dict[str, Any]:
+        return recorded.month_end(record, inputs)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         withheld = contributions.draft_contributions(run, only)
         admissions.draft_admissions(run.service, only=only)
         return withheld
+
+    def required(self, result: Mapping[str, Any], account: CollateralAccount) -> Decimal:
+        return Decimal(result["contributions"].get(account.member.code, ZERO))
 
     def explain(self, run: Run) -> dict[str, Any]:
         return explanation.explain(run)

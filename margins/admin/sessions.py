@@ -6,10 +6,9 @@ from django.http import HttpRequest, HttpResponse
 
 from clearing import clock
 from clearing.admin.desk import Desk, Facts
-from clearing.admin.runs import ran
+from clearing.admin.runs import start
 from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.models import Service
-from clearing.operations.runs import run_job
 from clearing.roles import Right
 from clearing.templatetags.figures import link
 from margins.models import SessionMove
@@ -23,7 +22,7 @@ class StartExtra(Step):
     service = forms.ModelChoiceField(Service.objects.all())
 
     def perform(self) -> Done:
-        return ran(run_job(self.actor, INTRADAY, self.cleaned_data["service"], clock.today(), reason=self.why))
+        return start(self, INTRADAY, self.cleaned_data["service"], clock.today())
 
 
 class Move(Step):

@@ -1,8 +1,7 @@
-"""Requirement against collateral, by collateral account: what end of day and the sessions share."""
+"""Collateral accounts in a close or a session: what they held, what may be called, and what must stay."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
@@ -12,18 +11,17 @@ from clearing.models import CollateralAccount, Run, State
 from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for
-from clearing.operations.positions import Holdings, holdings, positions_at
+from clearing.operations.positions import holdings, positions_at
 from clearing.operations.runs import staleness
 from clearing.registry import CallKind
-from clearing.rules import collateral
 from clearing.rules.calls import Position
-from clearing.rules.membership import HOUSE
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
 from margins.operations import engine
-from margins.operations.requirements import Requirements, has_closing_figures
+from margins.operations.requirements import has_closing_figures
 from margins.rules.methods import METHOD_SECTIONS
 from margins.rules.parameters import MARGIN
+from margins.rules.run_inputs import method_settings_of
 
 END_OF_DAY, INTRADAY = "end-of-day", "intraday"
 DAILY_CALL, INTRADAY_CALL = "margin", "intraday-margin"
@@ -32,17 +30,6 @@ KINDS = {
     INTRADAY_CALL: CallKind("Intraday margin call", Position.top_up, repays=False),
 }
 _PURPOSES = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
-
-
-@dataclass(frozen=True)
-class Cover:
-    """One collateral account in a run. With anything missing, it has no requirement."""
-
-    code: str
-    is_house: bool
-    requirement: Decimal | None
-    position: Position
-    row: dict[str, Any]
 
 
 def collateral_accounts(run: Run, only: CollateralAccount | None = None) -> list[CollateralAccount]:
@@ -71,65 +58,6 @@ def record_standing(run: Run) -> dict[str, Any]:
         }
     )
     return standing if run.basis["methods"] is None else standing | engine.record_standing(run)
-
-
-def covers(run: Run, requirements: Requirements, if_absent: str) -> Iterator[Cover]:
-    """`if_absent` ends the warning about an account that had margin at the last close and has no figure now."""
-    last = run.standing["last_close"]
-    owners = (
-        {code: each["collateral_account"] for code, each in last.items()}
-        | run.standing.get("owners", {})
-        | run.basis["accounts"]
-    )
-    by_owner: dict[str, list[str]] = defaultdict(list)
-    for code, owner in sorted(owners.items()):
-        by_owner[owner].append(code)
-    for code, stored in sorted(run.standing["holdings"].items()):
-        held, own = Holdings.from_json(stored), by_owner[code]
-        missing = [requirements.missing[each] for each in own if each in requirements.missing]
-        absent = [
-            each
-            for each in own
-            if each in last
-            and each not in requirements.missing
-            and "snapshot" not in requirements.figures.get(each, {})
-        ]
-        needed = sum((requirements.figures[each]["requirement"] for each in own if each in requirements.figures), ZERO)
-        member, _, purpose = code.split("/")[:3]
-        deposit = requirements.worked.members.get(member, {}).get("minimum_deposit") if purpose == HOUSE else None
-        needed += deposit or ZERO
-        position = held.at(run.quotes)
-        row: dict[str, Any] = {
-            "margin_accounts": [each for each in own if each in requirements.figures],
-            "requirement": None if missing else needed,
-            "minimum_deposit": deposit,
-            "collateral": position.held,
-            "open_calls": position.open_calls,
-            "holdings": [
-                {"asset": line.asset, "quantity": line.quantity, "cover": line.cover}
-                for line in collateral.value(held.assets, run.quotes).lines
-            ],
-            "absent": absent,
-            "missing": missing,
-            "warnings": [
-                *(f"{each} had margin at the last close and has no figure; {if_absent}" for each in absent),
-                *(f"{each} {line}" for each in own for line in requirements.worked.warnings.get(each, ())),
-                *position.flags,
-            ],
-        }
-        yield Cover(code, purpose == HOUSE, row["requirement"], position, row)
-
-
-def as_result(run: Run, requirements: Requirements, rows: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    when = {"date": run.date} | ({"time": run.time} if run.time else {})
-    return as_json(
-        {"service": run.service.code, **when, "accounts": requirements.figures, "collateral_accounts": rows}
-        | {
-            "warnings": [],
-            "missing": sorted([*requirements.missing.values(), *requirements.worked.unstressed.values()]),
-        }
-        | ({"members": requirements.worked.members} if requirements.worked.members else {})
-    )
 
 
 def rows_of(run: Run) -> dict[str, dict[str, Any]]:
@@ -174,7 +102,7 @@ def explain(run: Run) -> dict[str, Any]:
             )
     rows.sort(key=lambda row: not (row["drafted"] or row["missing"] or row["warnings"]))
     settings, notices = listed_for(run, MARGIN), {notice.reference: notice for notice in run.notices.all()}
-    methods = engine.settings_of(run) if run.basis["methods"] else {}
+    methods = method_settings_of(run.record)
     settings += [row for each in METHOD_SECTIONS for row in each.listed(methods.get(each.name, {}), notices)]
     return {"result": result, "rows": rows, "settings": settings}
 

@@ -12,18 +12,22 @@ from clearing.operations import drafts
 from clearing.operations.acting import Actor
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import parameters_on, settings_of
-from clearing.registry import Job
 from clearing.rules.calendar import paris_date, paris_time
-from clearing.rules.calls import CallTimetable, Position
+from clearing.rules.calls import CallTimetable
 from clearing.rules.collateral import value
 from clearing.rules.money import ZERO
+from clearing.rules.record import Record
 from margins.models import Trade
 from margins.operations import cover, fund_inputs, requirements
+from margins.operations.margin_job import MarginJob
+from margins.rules import run_results
 from margins.rules.parameters import MARGIN
 from margins.rules.report import cover_table
+from margins.rules.run_inputs import Loaded
+from margins.rules.run_outcome import Outcome
 
 
-class EndOfDay(Job):
+class EndOfDay(MarginJob):
     label = "End of day"
     template = "margins/end_of_day.html"
     stores_inputs = True
@@ -42,23 +46,15 @@ class EndOfDay(Job):
     def standing(self, run: Run) -> dict[str, Any]:
         return cover.record_standing(run)
 
-    def work(self, run: Run) -> dict[str, Any]:
-        needed, rows = requirements.work_requirements(run), {}
-        run.by_products = needed.worked
-        for each in cover.covers(run, needed, "the file may be cut off"):
-            call = excess = None
-            if each.requirement is not None:
-                call = _amount(each.position, each.requirement, each.row)
-                excess = None if each.row["absent"] else max(each.position.excess(each.requirement), ZERO)
-            rows[each.code] = each.row | {"call": call, "excess": excess}
-        return cover.as_result(run, needed, rows)
+    def result(self, record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
+        return run_results.end_of_day(record, loaded, worked)
 
     def store(self, actor: Actor, run: Run) -> None:
         fund_inputs.store(actor, run, run.by_products)
         for line in run.by_products.unstressed.values():
             raise_alert(f"unstressed:{run.pk}:{line}"[:500], f"{run}: {line}.", run_id=run.pk)
-        if run.by_products.members:
-            _alert_early_traders(run)
+        if members := (run.result or {}).get("members"):
+            _alert_early_traders(run, members)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         if later := Run.objects.results(run.service, cover.END_OF_DAY).filter(date__gt=run.date).first():
@@ -75,7 +71,7 @@ class EndOfDay(Job):
         # A session's call that already asks for as much stays, since its figures are later.
         for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
             row = rows[account.code]
-            amount = _amount(position, requirement, row)
+            amount = run_results.daily_call(position, requirement, row)
             if amount > 0 or (
                 amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
             ):
@@ -84,17 +80,9 @@ class EndOfDay(Job):
                 )
         return withheld
 
-    def explain(self, run: Run) -> dict[str, Any]:
-        return cover.explain(run)
-
     def as_table(self, result: Mapping[str, Any]) -> str:
         columns = {"Requirement": "requirement", "Collateral": "collateral", "Open calls": "open_calls"}
         return cover_table(self.label, result, columns | {"Call": "call", "Excess": "excess"})
-
-
-def _amount(position: Position, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
-    """A requirement that may be incomplete can raise a call, but never reduce one."""
-    return position.top_up(requirement) if row["absent"] else position.top_up_or_reduce(requirement)
 
 
 def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:
@@ -102,11 +90,11 @@ def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:
     return row is not None and (row["requirement"] is None or Decimal(row["requirement"]) > requirement)
 
 
-def _alert_early_traders(run: Run) -> None:
+def _alert_early_traders(run: Run, members: Mapping[str, Any]) -> None:
     """A triparty member's minimum deposit must be in by the day before its first trade."""
     trades = Trade.objects.current().filter(account__service=run.service).values_list("account__member__code")
     for member, _ in trades.annotate(first=Min("date")).filter(first=run.date):
-        due = run.by_products.members.get(member, {}).get("minimum_deposit", ZERO)
+        due = Decimal(members.get(member, {}).get("minimum_deposit", ZERO))
         paid = Posting.objects.filter(
             account__code=f"{member}/{run.service.code}/house", entry__value_date__lt=run.date
         )

@@ -14,8 +14,8 @@ from margins.feeds.figures import INITIAL_MARGINS, STRESS_LOSSES
 from margins.models import InitialMargin, Scenario, ScenarioList, StressLoss
 from margins.operations import requirements
 from margins.operations.cover import END_OF_DAY
-from margins.operations.engine import Outcome
 from margins.rules.engines import fund_margin
+from margins.rules.run_outcome import Outcome
 
 _BY_A_RUN = "End of day, run "
 _INPUTS = {"position_loads": "positions or prices", "methods": "parameters", "scenarios": "scenarios"}

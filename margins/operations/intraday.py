@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, time
-from decimal import Decimal
 from typing import Any
 
 from clearing import clock, registry
@@ -10,20 +9,23 @@ from clearing.errors import Invalid
 from clearing.models import Call, CollateralAccount, Run, Service
 from clearing.operations import drafts
 from clearing.operations.parameters import parameters_on, settings_of
-from clearing.operations.positions import Holdings, quotes_on
-from clearing.registry import Job
+from clearing.operations.positions import quotes_on
 from clearing.rules.calendar import PARIS, paris_date, paris_time
 from clearing.rules.calls import CallTimetable
 from clearing.rules.collateral import quotes_as_json
-from clearing.rules.money import ZERO, shown
+from clearing.rules.holdings import Holdings
+from clearing.rules.record import Record
 from margins.operations import cover, requirements
+from margins.operations.margin_job import MarginJob
 from margins.operations.sessions import sessions_on
-from margins.rules.intraday import intraday_test
+from margins.rules import run_results
 from margins.rules.parameters import MARGIN
 from margins.rules.report import cover_table
+from margins.rules.run_inputs import Loaded
+from margins.rules.run_outcome import Outcome
 
 
-class Intraday(Job):
+class Intraday(MarginJob):
     label = "Intraday session"
     template = "margins/intraday.html"
 
@@ -63,27 +65,8 @@ class Intraday(Job):
             latest_cover[code] = str(Holdings.from_json(stored).at(last_valued.quotes if last_valued else quotes).held)
         return standing | {"quotes": quotes_as_json(quotes), "latest_cover": latest_cover}
 
-    def work(self, run: Run) -> dict[str, Any]:
-        carried = {code: each["total_margin"] for code, each in run.standing["last_close"].items()}
-        needed, rows = requirements.work_requirements(run, carried), {}
-        house_threshold = MARGIN.build(settings_of(run)).intraday_threshold
-        for each in cover.covers(run, needed, "the last close's is used"):
-            latest = Decimal(run.standing["latest_cover"][each.code])
-            threshold = house_threshold if each.is_house else ZERO
-            row: dict[str, Any] = each.row | {
-                "latest_cover": latest,
-                "threshold": threshold,
-                "passed_step_one": None,
-                "call": None,
-            }
-            if each.requirement is not None:
-                test = intraday_test(latest, threshold, each.requirement, each.position)
-                row |= {"passed_step_one": test.passed_step_one, "call": test.call}
-                if test.uncalled_shortfall:
-                    short = shown(test.uncalled_shortfall)
-                    row["warnings"].append(f"short by {short} once revalued, but step 1 stops the call")
-            rows[each.code] = row
-        return cover.as_result(run, needed, rows)
+    def result(self, record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
+        return run_results.session(record, loaded, worked)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         latest = Run.objects.results(run.service, cover.END_OF_DAY, cover.INTRADAY).first()
@@ -110,9 +93,6 @@ class Intraday(Job):
                 cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, warnings
             )
         return withheld
-
-    def explain(self, run: Run) -> dict[str, Any]:
-        return cover.explain(run)
 
     def as_table(self, result: Mapping[str, Any]) -> str:
         columns = {"Latest cover": "latest_cover", "Threshold": "threshold", "Requirement": "requirement"}

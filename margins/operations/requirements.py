@@ -1,16 +1,14 @@
-"""Each margin account's requirement for a close or a session: recorded as a run's basis, and worked from it."""
+"""The figures that a close or a session rests on: recorded as a run's basis, and gathered from it."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from datetime import date, time
-from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from clearing.errors import Invalid, MissingData
+from clearing.errors import Invalid
 from clearing.models import MarginAccount, Run, Service
-from clearing.operations.parameters import as_basis, settings_of, settings_on
+from clearing.operations.parameters import as_basis, settings_on
 from clearing.operations.positions import latest_rates, quotes_on
 from clearing.operations.versions import loads_behind
 from clearing.rules import money
@@ -18,20 +16,12 @@ from clearing.rules.collateral import quotes_as_json
 from clearing.rules.values import as_json
 from margins.models import Components, Positions, Requirement, Trade, VariationLoss
 from margins.operations import engine
+from margins.rules.figures import Margin
 from margins.rules.methods import TRIPARTY
 from margins.rules.parameters import ANY, COMPONENTS, MARGIN, POSITIONS, REQUIREMENTS
-from margins.rules.total_margin import total_margins
+from margins.rules.run_inputs import Loaded, LoadedComponents, LoadedRequirement
 
 _LOADED: dict[str, Any] = {REQUIREMENTS: Requirement, COMPONENTS: Components}
-
-
-@dataclass
-class Requirements:
-    """By margin account's code. An account is in `figures` or in `missing`."""
-
-    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
-    missing: dict[str, str] = field(default_factory=dict)
-    worked: engine.Outcome = field(default_factory=engine.Outcome)
 
 
 def _current(model: Any, service: Service) -> QuerySet[Any]:
@@ -92,54 +82,28 @@ def _rows(rows: QuerySet[Any], day: date, at: time | None) -> QuerySet[Any]:
     return rows.filter(date=day, time__lte=at) if at else rows.filter(date=day, time=None)
 
 
-def work_requirements(run: Run, carried: dict[str, str] | None = None) -> Requirements:
-    """A session takes each account's latest snapshot, or else its total margin in `carried`."""
-    own = {"account__code__in": run.basis["accounts"]}
-    loaded: dict[str, list[Any]] = {}
-    for name, model in _LOADED.items():
-        if name in run.basis["loads"]:
-            snapshots: dict[str, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
-            for row in _rows(model.objects.as_of(run.last_load).filter(**own), run.date, run.time).select_related(
-                "account"
-            ):
-                snapshots[row.account.code][row.time or time.max].append(row)
-            loaded = {code: by_time[max(by_time)] for code, by_time in snapshots.items()} | loaded
-    worked = engine.Outcome() if run.basis["methods"] is None else engine.work(run, but=set(loaded))
-    if not (loaded or worked.figures or worked.missing or worked.members):
-        source = MARGIN.build(settings_of(run)).source.replace(ANY, "requirements, components or positions")
-        when = f"timed at or before {run.time:%H:%M}" if run.time else "for the close"
-        raise MissingData("There are no figures.", [f"{run.date}: no {source} {when}"])
-    variation = VariationLoss.objects.as_of(run.last_load).filter(date=run.date, **own).select_related("account")
-    losses = {row.account.code: row for row in variation}
-
-    found, carried = Requirements(missing=dict(worked.missing), worked=worked), carried or {}
-    for code in sorted({*loaded, *worked.figures, *losses, *carried} - worked.missing.keys()):
-        try:
-            if code in loaded:
-                figures = _figures(run, code, loaded[code]) | {"snapshot": loaded[code][0].time}
-            elif code in worked.figures:
-                figures = worked.figures[code] | {"snapshot": run.time}
-            else:
-                figures = {"initial_margin": None, "total_margin": Decimal(carried.get(code, money.ZERO))}
-            loss = losses.get(code)
-            figures["variation_loss"] = _euros(run, code, loss.amount, loss.currency) if loss else money.ZERO
-            found.figures[code] = figures | {"requirement": figures["total_margin"] + figures["variation_loss"]}
-        except MissingData as missing:
-            found.missing[code] = missing.message
-    return found
-
-
-def _figures(run: Run, code: str, rows: list[Any]) -> dict[str, Any]:
-    if not isinstance(first := rows[0], Requirement):
-        return total_margins(code, [row.as_book() for row in rows])
-    margin = first.initial_margin
-    return {
-        "initial_margin": None if margin is None else _euros(run, code, margin, first.currency),
-        "total_margin": _euros(run, code, first.total_margin, first.currency),
+def loaded_for(run: Run) -> Loaded:
+    """A session takes each account's latest snapshot. A requirement comes before components."""
+    requirements = {
+        code: LoadedRequirement(row.time, row.total_margin, row.initial_margin, row.currency)
+        for code, (row,) in _snapshots(run, REQUIREMENTS).items()
     }
+    components = {
+        code: LoadedComponents(rows[0].time, [row.as_book() for row in rows])
+        for code, rows in _snapshots(run, COMPONENTS).items()
+        if code not in requirements
+    }
+    losses = _as_run_saw(run, VariationLoss).filter(date=run.date).values_list("account__code", "amount", "currency")
+    return Loaded(requirements, components, {code: Margin(amount, currency) for code, amount, currency in losses})
 
 
-def _euros(run: Run, code: str, amount: Decimal, currency: str) -> Decimal:
-    if currency != money.EUR and currency not in run.basis["rates"]:
-        raise MissingData(f"{code} is in {currency}, which has no exchange rate for {run.date}")
-    return money.from_cents(money.euro_cents(amount, Decimal(run.basis["rates"].get(currency, 1))))
+def _as_run_saw(run: Run, model: Any) -> QuerySet[Any]:
+    return model.objects.as_of(run.last_load).filter(account__code__in=run.basis["accounts"])
+
+
+def _snapshots(run: Run, source: str) -> dict[str, list[Any]]:
+    found: dict[str, dict[time, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    if source in run.basis["loads"]:
+        for row in _rows(_as_run_saw(run, _LOADED[source]), run.date, run.time).select_related("account"):
+            found[row.account.code][row.time or time.max].append(row)
+    return {code: by_time[max(by_time)] for code, by_time in found.items()}

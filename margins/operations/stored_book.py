@@ -1,17 +1,18 @@
 """A service's positions and market for a close or a session, as they stood at one load."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import F, Func, JSONField, Q, QuerySet, Value
+from django.db.models import Count, F, Func, IntegerField, JSONField, Q, QuerySet, Value
 
+from clearing.feeds.bundle import cell_reader
 from clearing.feeds.collateral import SECURITIES, row_of, security_of
 from clearing.feeds.layout import Row
-from clearing.models import FxRate, MarginAccount, Price, Security, Service
+from clearing.models import FxRate, Price, Security, Service
 from clearing.operations.versions import loads_behind
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import Account
@@ -47,7 +48,7 @@ class StoredBook:
 
     def _timed(self, model: Any) -> QuerySet[Any]:
         wanted = Q(date=self.day, time__lte=self.at) | Q(date=self.eve, time=None) if self.at else Q(time=None)
-        return self._dated(model).filter(wanted).order_by("date", F("time").asc())
+        return self._dated(model).filter(wanted).order_by("date", F("time").asc(), "pk")
 
     def positions(self) -> QuerySet[Positions]:
         return self._timed(Positions).filter(account__service=self.service)
@@ -98,15 +99,32 @@ class StoredBook:
         }
         return {name: loads_behind(rows) for name, rows in used.items()}
 
-    def rows(self, account: MarginAccount | None = None) -> dict[str, list[Row]]:
-        """By feed. A session takes each account's latest snapshot, or else the last close's positions."""
-        own = {"account": account} if account else {}
+    def _snapshots(self, accounts: Collection[str] | None) -> QuerySet[Positions]:
+        """A session takes each account's latest snapshot, or else the last close's positions."""
+        newest_first = _of(self.positions(), accounts).order_by("account_id", "feed", "-date", F("time").desc())
+        return Positions.objects.filter(pk__in=newest_first.distinct("account_id", "feed").values("pk"))
+
+    def sizes(self) -> list[tuple[str, str, int]]:
+        """The count of an account's trades, or of the rows in one of its snapshots, after its owner and its code."""
+        names = ("account__collateral_account__code", "account__code")
+        length = Func("rows", function="jsonb_array_length", output_field=IntegerField())
+        trades = self.trades().order_by().values_list(*names).annotate(Count("pk"))
+        return [*trades, *self._snapshots(None).values_list(*names, length)]
+
+    def rows(self, accounts: Collection[str] | None = None) -> dict[str, list[Row]]:
+        """By feed, and always in the same order."""
         rows: dict[str, list[Row]] = defaultdict(list)
-        for feed, terms in self.trades().filter(**own).values_list("feed", "terms"):
-            rows[feed].append(_FEEDS[feed].from_json(terms))
-        snapshots = self.positions().filter(**own).values_list("feed", "account__code", "rows")
-        for (feed, code), stored in {(feed, code): stored for feed, code, stored in snapshots}.items():
-            rows[feed] += [_FEEDS[feed].from_json(row) | {"account": code} for row in stored]
+        readers = {name: {each.name: cell_reader(each) for each in feed.columns} for name, feed in _FEEDS.items()}
+        for feed, terms in _of(self.trades(), accounts).order_by("pk").values_list("feed", "terms").iterator():
+            read = readers[feed]
+            rows[feed].append({name: read[name](value) for name, value in terms.items()})
+        snapshots = self._snapshots(accounts).order_by("pk").values_list("feed", "account__code", "rows")
+        for feed, code, stored in snapshots.iterator(50):
+            read = readers[feed]
+            for row in stored:
+                typed = {name: read[name](value) for name, value in row.items()}
+                typed["account"] = code
+                rows[feed].append(typed)
         return dict(rows)
 
     def market(self, settings: Mapping[str, Mapping[str, Setting]], securities: Iterable[Row]) -> Market:
@@ -137,6 +155,10 @@ class StoredBook:
         stored = self._rows(MarketRow).filter(date__lte=self.day).order_by("-date")
         curves = {name: dict(stored.filter(name=name).values_list("date", "rates")[:depth]) for name in sorted(names)}
         return {name: history for name, history in curves.items() if history}
+
+
+def _of(rows: QuerySet[Any], accounts: Collection[str] | None) -> QuerySet[Any]:
+    return rows if accounts is None else rows.filter(account__code__in=accounts)
 
 
 def security_rows(isins: Iterable[str] | None = None) -> list[Row]:

@@ -18,10 +18,11 @@ from clearing.rules.values import as_json
 from margins.feeds.positions import SERVICE_OF, TRADE_FEEDS
 from margins.models import Positions
 from margins.operations.cover import END_OF_DAY
-from margins.operations.engine import FLAT, method_settings
+from margins.operations.engine import method_settings
 from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
 from margins.rules.engines import margin_of
 from margins.rules.portfolio import Portfolio, netted, portfolios
+from margins.rules.run_outcome import FLAT
 
 
 def what_if(
@@ -47,7 +48,7 @@ def what_if(
             raise Invalid(f"{day} is not a Clearing Day of {service.code}.")
         if not book.exists() and Positions.objects.current().filter(account=account, date__lt=day).exists():
             raise MissingData(f"{service} has no positions for the close of {day}.")
-        before = book.rows(account)
+        before = book.rows([account.code])
         held = {row["trade"] for own in before.values() for row in own if "trade" in row}
         if unknown := sorted(set(remove) - held):
             raise Invalid(
