@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 
 from clearing.models import BankPayment, Call, Entry, FourEyes, Posting, Reduction, State
 from clearing.models.four_eyes import UNISSUED
-from clearing.rules.calls import payment_reference
+from clearing.rules.calls import Position, payment_reference
 from clearing.rules.money import EUR, ZERO, shown
 
 _AT_A_TIME = 2000
@@ -101,7 +101,11 @@ def of_calls(calls: QuerySet[Call]) -> Iterator[str]:
         took_back=_total(Reduction.objects.all(), "by", "amount"),
     )
     for call in with_totals.order_by("pk").iterator(_AT_A_TIME):
-        lines = [*_paid_and_reduced(call, call.entered, call.taken_back + call.took_back), *_state(call)]
+        lines = [
+            *_paid_and_reduced(call, call.entered, call.taken_back + call.took_back),
+            *_state(call),
+            *_amount(call),
+        ]
         if call.reference != payment_reference(call.pk):
             lines.append(f"its reference should be {payment_reference(call.pk)}")
         if call.state in (State.APPROVED, *_STANDING):
@@ -114,6 +118,17 @@ def _paid_and_reduced(call: Call, entered: Decimal, reductions: Decimal) -> Iter
         yield f"it shows {shown(call.paid)} paid, and its approved entries come to {shown(entered)}"
     if call.reduced != reductions:
         yield f"it shows {shown(call.reduced)} reduced, and its reductions come to {shown(reductions)}"
+
+
+def _amount(call: Call) -> Iterator[str]:
+    # Open calls are not kept with a call, so a reduction is taken to have had enough of them.
+    reducing = max(-call.calculated_amount, ZERO)
+    expected = call.rules.amount(Position(call.collected - reducing, reducing), call.requirement)
+    calculated = shown(call.calculated_amount)
+    if call.calculated_amount != expected:
+        yield f"it was calculated as {calculated}, and its requirement less what was collected gives {shown(expected)}"
+    if call.amount != call.calculated_amount and not call.makers:
+        yield f"it is for {shown(call.amount)}, not the {calculated} calculated, and nobody adjusted it"
 
 
 def _state(call: Call) -> Iterator[str]:
