@@ -111,7 +111,7 @@ class RunDesk(Desk):
             for warning in done.warnings:
                 messages.warning(request, warning)
             return redirect(page_of(run))
-        context = {"title": str(asked), "original": asked, "asked": asked, "refused": asked.refused}
+        context = {"title": str(asked), "asked": asked, "refused": asked.refused}
         if asked.refused:
             return self.page(request, "clearing/progress.html", context)
         progress = follow(asked)

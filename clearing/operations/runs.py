@@ -91,8 +91,9 @@ def _run_and_draft(actor: Actor, job_name: str, service: Service, day: date, at:
                 return run
         if run.state == Run.State.DONE:
             progress.report(Stage.DRAFTING)
-            run.withheld = job.draft(run)
-            run.save(update_fields=["withheld"])
+            if (withheld := job.draft(run)) != run.withheld:  # Its triggers read the whole result.
+                run.withheld = withheld
+                run.save(update_fields=["withheld"])
             # An account that this run could not call must not keep a call from the run that it replaced.
             replaced = Run.objects.filter(job=job_name, service=service, date=day, time=at, state=Run.State.SUPERSEDED)
             drafts.supersede(Call.objects.whole().unissued().filter(run__in=replaced))

@@ -10,7 +10,7 @@ from clearing.models import Run
 from clearing.registry import Job
 from clearing.rules.record import Record
 from defaultfund.bundle import read_days, write_days
-from defaultfund.operations import inputs
+from defaultfund.operations.stored_days import days_of
 from defaultfund.rules.cover_two import DayFigures
 
 
@@ -19,7 +19,7 @@ class FundJob(Job):
     def days(self, record: Record) -> Sequence[date]: ...
 
     def gather(self, run: Run) -> Iterator[DayFigures]:
-        return inputs.days_of(run, self.days(run.record))
+        return days_of(run, self.days(run.record))
 
     def write_inputs(self, inputs: Iterable[DayFigures], bundle: BundleWriter) -> None:
         write_days(inputs, bundle)

@@ -1,7 +1,6 @@
-"""What the fund's jobs rest on: recorded as a run's basis, and read back from that basis."""
+"""What the fund's jobs rest on, as a run's basis records it."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
 from operator import itemgetter
@@ -18,13 +17,10 @@ from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from defaultfund.models import IcsMargin
 from defaultfund.rules import recorded, sizing
-from defaultfund.rules.cover_two import DayFigures
 from defaultfund.rules.parameters import FUND
 from margins.models import InitialMargin, StressLoss
-from margins.operations.figures import StoredFigures, usage
+from margins.operations.figures import usage
 from margins.operations.fund_inputs import incomplete_days
-
-DAYS_IN_MEMORY = 10
 
 
 def save_ics_margins(loading: Loading) -> None:
@@ -89,24 +85,3 @@ def record_figures(service: Service, settings: Mapping[str, Setting], days: Sequ
 
 def dates_of(run: Run) -> sizing.Dates:
     return recorded.dates_of(run.record)
-
-
-def days_of(run: Run, days: Sequence[date]) -> Iterator[DayFigures]:
-    stored = StoredFigures([each["code"] for each in run.basis["accounts"]], run.last_load)
-    own_ics = IcsMargin.objects.as_of(run.last_load).filter(service=run.service, date__in=days)
-    ics = _by_day(own_ics.values_list("date", "member__code", "amount"))
-    rates = _by_day(
-        FxRate.objects.as_of(run.last_load).filter(date__in=days).values_list("date", "currency", "units_per_eur")
-    )
-    for start in range(0, len(days), DAYS_IN_MEMORY):
-        some = days[start : start + DAYS_IN_MEMORY]
-        margins, losses = stored.margins(some), stored.losses(some)
-        for day in some:
-            yield DayFigures(day, margins[day], losses[day], ics[day], rates[day])
-
-
-def _by_day(rows: Iterable[tuple[date, str, Any]]) -> dict[date, dict[str, Any]]:
-    found: dict[date, dict[str, Any]] = defaultdict(dict)
-    for day, name, value in rows:
-        found[day][name] = value
-    return found

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,8 @@ from clearing.errors import MissingData
 from clearing.rules import money
 from clearing.rules.membership import HOUSE, Account
 from margins.rules.figures import Cents, Losses, Margin
+
+_PAR = Decimal(1)
 
 
 @dataclass(frozen=True)
@@ -26,7 +31,7 @@ class DayFigures:
     gaps: Sequence[str] = ()  # What the day's own margin run could not work.
 
     def rate(self, currency: str) -> Decimal:
-        return Decimal(1) if currency == money.EUR else self.rates[currency]
+        return _PAR if currency == money.EUR else self.rates[currency]
 
 
 @dataclass(frozen=True)
@@ -63,14 +68,19 @@ def day_losses(
     """`groups` is empty when members default one by one."""
     if gaps := figures.gaps or _gaps(figures):
         raise MissingData(f"The figures of {figures.day} are not complete.", gaps)
-    margins, losses = _in_euro(figures)
-
-    by_member: dict[str, list[tuple[Account, Cents]]] = defaultdict(list)
-    for code, loss in losses.items():
-        by_member[accounts[code].member].append((accounts[code], loss - margins[code]))
+    # In this order, each market of each member is a block of rows, with its house accounts first.
+    stressed = sorted((accounts[code] for code in figures.losses), key=lambda a: (a.member, a.market, a.kind != HOUSE))
+    margins, over_margin = _in_euro(figures, [account.code for account in stressed])
+    totals: dict[str, Any] = defaultdict(int)
+    start = 0
+    for (member, _), inside in groupby(stressed, attrgetter("member", "market")):
+        kinds = [account.kind for account in inside]
+        clients, end = start + kinds.count(HOUSE), start + len(kinds)
+        totals[member] += _market_stloim(over_margin[start:clients], over_margin[clients:end], house_offsets_clients)
+        start = end
     stloims = {
-        member: _member_stloim(own, money.cents(figures.ics_margins.get(member, 0)), house_offsets_clients)
-        for member, own in by_member.items()
+        member: np.maximum(total - money.cents(figures.ics_margins.get(member, 0)), 0)
+        for member, total in totals.items()
     }
 
     # The flag keeps a group apart from a lone member that happens to have its code.
@@ -98,29 +108,28 @@ def cover_two(losses: DayLosses) -> CoverTwo:
     return CoverTwo(losses.day, losses.scenarios[worst], defaulters, amount, losses.member_margins)
 
 
-def _member_stloim(own: list[tuple[Account, Cents]], ics_margin: int, house_offsets_clients: bool) -> Cents:
-    nothing = total = np.zeros_like(own[0][1])
-    for market in {account.market for account, _ in own}:
-        inside = [(account.kind, stloim) for account, stloim in own if account.market == market]
-        house = sum((stloim for kind, stloim in inside if kind == HOUSE), nothing)
-        clients = sum((np.maximum(stloim, 0) for kind, stloim in inside if kind != HOUSE), nothing)
-        total = total + (np.maximum(house + clients, 0) if house_offsets_clients else np.maximum(house, 0) + clients)
-    return np.maximum(total - ics_margin, 0)
+def _market_stloim(house: Cents, clients: Cents, house_offsets_clients: bool) -> Cents:
+    """Each has a row for each account."""
+    net, gross = house.sum(axis=0), np.maximum(clients, 0).sum(axis=0)
+    return np.maximum(net + gross, 0) if house_offsets_clients else np.maximum(net, 0) + gross
 
 
-def _in_euro(figures: DayFigures) -> tuple[dict[str, int], dict[str, Cents]]:
+def _in_euro(figures: DayFigures, stressed: Sequence[str]) -> tuple[dict[str, int], Cents]:
+    """Every account's margin, and a row of loss less margin for each one in `stressed`."""
     margins = {
         code: money.euro_cents(margin.amount, figures.rate(margin.currency)) for code, margin in figures.margins.items()
     }
     try:
-        losses = {code: loss.in_euro(figures.rate(loss.currency)) for code, loss in figures.losses.items()}
+        vectors = (figures.losses[code] for code in stressed)
+        losses = np.array([each.in_euro(figures.rate(each.currency)) for each in vectors])
         # NumPy wraps silently, so prove first that no sum can leave 64 bits.
-        np.int64(sum(margins.values()) + sum(int(np.abs(loss).max()) for loss in losses.values()))
+        np.int64(sum(margins.values()) + sum(np.maximum(losses.max(axis=1), -losses.min(axis=1)).tolist()))
     except OverflowError:
         raise MissingData(
             f"The figures of {figures.day} cannot be used.",
             [f"{figures.day}: the amounts are too large in euro; check the exchange rates"],
         ) from None
+    losses -= np.array([margins[code] for code in stressed])[:, None]
     return margins, losses
 
 
@@ -135,8 +144,8 @@ def _gaps(figures: DayFigures) -> list[str]:
         gaps.append(f"{day}: initial margin but no stress losses for {_listed(unstressed)}")
 
     by_scenarios: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    for code, loss in losses.items():
-        by_scenarios[loss.scenarios].append(code)
+    for scenarios, alike in groupby(losses, lambda code: losses[code].scenarios):  # Hashing each would be slow.
+        by_scenarios[scenarios] += alike
     every = set().union(*by_scenarios)
     for scenarios, codes in sorted(by_scenarios.items()):
         if lacking := every - set(scenarios):

@@ -1,6 +1,6 @@
 """End of day: the next morning's margin calls, and each account's excess."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
@@ -57,32 +57,34 @@ class EndOfDay(MarginJob):
             _alert_early_traders(run, members)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
-        if later := Run.objects.results(run.service, cover.END_OF_DAY).filter(date__gt=run.date).first():
-            return [f"No calls were drafted: the end of day of {later.date} is later, and governs."]
-        parameters = MARGIN.build(settings_of(run))
-        call_date = date.fromisoformat(run.basis["calendar"])
-        timetable = CallTimetable.on(call_date, parameters.call_time, parameters.payment_time)
-        rows, withheld = cover.callable_rows(run)
-        accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
-        later_calls = Call.objects.unissued().filter(run__date__gt=run.date, kind=cover.INTRADAY_CALL)
-        asked = dict(later_calls.filter(account__in=accounts).values_list("account", "amount"))
-        sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
-        explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
-        # A session's call that already asks for as much stays, since its figures are later.
-        for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
-            row = rows[account.code]
-            amount = run_results.daily_call(position, requirement, row)
-            if amount > 0 or (
-                amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
-            ):
-                drafts.draft_call(
-                    cover.DAILY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
-                )
-        return withheld
+        return draft_daily_calls(run, cover.collateral_accounts(run, only))
 
     def as_table(self, result: Mapping[str, Any]) -> str:
         columns = {"Requirement": "requirement", "Collateral": "collateral", "Open calls": "open_calls"}
         return cover_table(self.label, result, columns | {"Call": "call", "Excess": "excess"})
+
+
+def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str]:
+    if later := Run.objects.results(run.service, cover.END_OF_DAY).filter(date__gt=run.date).first():
+        return [f"No calls were drafted: the end of day of {later.date} is later, and governs."]
+    parameters = MARGIN.build(settings_of(run))
+    call_date = date.fromisoformat(run.basis["calendar"])
+    timetable = CallTimetable.on(call_date, parameters.call_time, parameters.payment_time)
+    rows, withheld = cover.callable_rows(run)
+    accounts = [each for each in chosen if each.code in rows]
+    later_calls = Call.objects.unissued().filter(run__date__gt=run.date, kind=cover.INTRADAY_CALL)
+    asked = dict(later_calls.filter(account__in=accounts).values_list("account", "amount"))
+    sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
+    explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
+    # A session's call that already asks for as much stays, since its figures are later.
+    for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
+        row = rows[account.code]
+        amount = run_results.daily_call(position, requirement, row)
+        if amount > 0 or (amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)):
+            drafts.draft_call(
+                cover.DAILY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
+            )
+    return withheld
 
 
 def _needs_more(session: Run, code: str, requirement: Decimal) -> bool:

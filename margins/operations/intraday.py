@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date, datetime, time
 from typing import Any
 
-from clearing import clock, registry
+from clearing import clock
 from clearing.errors import Invalid
 from clearing.models import Call, CollateralAccount, Run, Service
 from clearing.operations import drafts
@@ -16,6 +16,7 @@ from clearing.rules.collateral import quotes_as_json
 from clearing.rules.holdings import Holdings
 from clearing.rules.record import Record
 from margins.operations import cover, requirements
+from margins.operations.end_of_day import draft_daily_calls
 from margins.operations.margin_job import MarginJob
 from margins.operations.sessions import sessions_on
 from margins.rules import run_results
@@ -69,7 +70,8 @@ class Intraday(MarginJob):
         return run_results.session(record, loaded, worked)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
-        latest = Run.objects.results(run.service, cover.END_OF_DAY, cover.INTRADAY).first()
+        results = Run.objects.results(run.service, cover.END_OF_DAY, cover.INTRADAY)
+        latest = results.defer("basis", "standing", "result").first()
         if latest != run:
             return [f"No calls were drafted: {latest} is later, and governs."]
         parameters = MARGIN.build(settings_of(run))
@@ -80,9 +82,9 @@ class Intraday(MarginJob):
         unissued = Call.objects.whole().unissued().filter(account__in=accounts).exclude(run=run)
         earlier = list(unissued.filter(kind=cover.INTRADAY_CALL))
         drafts.supersede([*earlier, *unissued.filter(account__in=passed, amount__lt=0)])
-        if close := cover.last_close(run):
-            for call in earlier:  # It may have stood in for the morning's call, which is then owed again.
-                registry.jobs[cover.END_OF_DAY].draft(close, only=call.account)
+        if earlier and (close := cover.last_close(run)):
+            # Each may have stood in for the morning's call, which is then owed again.
+            draft_daily_calls(close, [call.account for call in earlier])
 
         explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
         # The morning's call stays unless this session asks for more.

@@ -1,6 +1,8 @@
 from datetime import UTC, date, time, timedelta
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from clearing import clock
 from clearing.errors import Invalid, Refused
@@ -148,3 +150,24 @@ def test_staff_move_a_session_until_it_has_run(staff):
     assert tick_through(f"{TUESDAY} 10:00", f"{TUESDAY} 16:00") == ["31 11:00"]  # 13:00 in Paris.
     with at(f"{TUESDAY} 14:00"), pytest.raises(Refused, match="already run"):
         move_session(staff.operator, cds, day, time(11), time(15), "Again")
+
+
+WRITING_A_CALL = ("SELECT nextval", 'INSERT INTO "clearing_call"', 'UPDATE "clearing_call"')
+
+
+def test_a_second_session_reads_no_more_for_more_accounts(staff):
+    def queries(count):
+        amounts = {f"C{n}": 10 for n in range(count)}
+        with house.undone():
+            house.load(
+                "member,name\nA,a", "account,member,service,kind\n" + "".join(f"{a},A,cds,client\n" for a in amounts)
+            )
+            house.close("2026-03-30", amounts)
+            house.session("2026-03-31", "10:00", dict.fromkeys(amounts, 20))
+            house.require("2026-03-31", dict.fromkeys(amounts, 30), "11:00")
+            with house.at("2026-03-31 11:00"), CaptureQueriesContext(connection) as asked:
+                house.run("intraday", "2026-03-31", "11:00")
+            assert list(house.drafted().values()) == [30] * count
+        return len([each for each in asked if not each["sql"].startswith(WRITING_A_CALL)])
+
+    assert queries(2) == queries(6)
