@@ -26,8 +26,6 @@ README, MANIFEST, RESULT = "README.txt", "manifest.json", "result.json"
 PARAMETERS, BASIS, STANDING = "parameters.json", "basis.json", "standing.json"
 _PARAMETER_KEYS = ("parameters", "methods")
 _AMOUNT_KEYS = ("quotes", "rates", "size", "holdings", "pledged", "last_close", "latest_cover")
-# What a hostile record can raise, since the rules take its shape on trust.
-_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RuntimeError, MemoryError)
 _ABOUT = f"""\
 Evidence for one run of Cover Two. It holds every member's figures, so keep it confidential.
 
@@ -114,7 +112,7 @@ def verify(file: IO[bytes]) -> Verdict:
     except Refused as refusal:
         reasons = [Fault(printable(each.message), each.file, each.line, each.column) for each in refusal.faults]
         figures = [Fault(f"The result cannot be worked again. {printable(refusal.message)}"), *reasons]
-    except _MALFORMED as error:
+    except Exception as error:  # The rules take a record's shape on trust, so a forged one can raise anything.
         figures = [Fault(f"The result cannot be worked again: the inputs are malformed ({printable(repr(error))}).")]
     else:
         strays = (name for name in archive.unread if name not in (README, CHECKSUMS))

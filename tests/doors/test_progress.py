@@ -77,6 +77,7 @@ def test_the_page_shows_each_stage_and_then_becomes_the_runs(staff, june, pages,
     assert Change.objects.of(run).values_list("actor", "door", "reason").get() == ("operator", "page", "Mine")
 
 
+@pytest.mark.slow
 @in_real_transactions
 def test_a_large_book_counts_its_parts(staff, pages, impatient, monkeypatch):
     large_book.load(staff)
@@ -91,6 +92,7 @@ def test_a_large_book_counts_its_parts(staff, pages, impatient, monkeypatch):
     large_book.check()
 
 
+@pytest.mark.slow
 @in_real_transactions
 def test_a_late_refusal_is_shown_and_an_abandoned_request_is_taken_up(staff, june, pages, impatient, monkeypatch):
     client, basis = pages(staff.operator), gate(monkeypatch, registry.jobs["month-end"], "basis")

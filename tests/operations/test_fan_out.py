@@ -18,12 +18,11 @@ from margins.rules.run_parts import parts_of
 from tests import house, large_book
 from tests.large_book import DAY, SERVICE
 
-pytestmark = pytest.mark.django_db(transaction=True)
 POSITION = "date,account,product,type,period,quantity\n{},{},C,future,{},{}"
 
 
 @pytest.fixture
-def worked(staff, monkeypatch):
+def worked(transactional_db, staff, monkeypatch):
     """The accounts of each part, or whole book, as it is worked."""
     large_book.load(staff)
     seen, outcome_of = [], margin_job.outcome_of
@@ -64,6 +63,7 @@ def test_a_book_in_parts_gives_the_figures_of_the_whole_and_is_worked_once(worke
     assert replayed(run) == run.result
 
 
+@pytest.mark.slow
 def test_loaded_figures_gaps_and_sessions_come_through_the_parts(worked):
     house.load(POSITION.format(DAY, "Z11", "209912", 1), f"date,account,total_margin\n{DAY},A12,7")
     run = large_book.close()
@@ -83,6 +83,7 @@ def test_a_correction_that_comes_while_parts_are_worked_is_in_the_run(worked, mo
     assert not Split.objects.exists()
 
 
+@pytest.mark.slow
 def test_parts_that_an_interrupted_attempt_finished_are_not_worked_again(worked, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         after_the_parts(patch, lambda: 1 / 0)
@@ -93,6 +94,7 @@ def test_parts_that_an_interrupted_attempt_finished_are_not_worked_again(worked,
     assert len(worked) == 8 + 1
 
 
+@pytest.mark.slow
 def test_a_worker_that_hangs_with_a_part_is_not_waited_for(worked, monkeypatch):
     in_hand, finished = threading.Event(), threading.Event()
 
