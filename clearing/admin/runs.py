@@ -17,7 +17,6 @@ from clearing.models import Call, Run, Service, User
 from clearing.models.unfinished import RunRequest
 from clearing.operations import evidence
 from clearing.operations.acting import Actor
-from clearing.operations.progress import Stage
 from clearing.operations.run_requests import follow, request_run
 from clearing.operations.runs import staleness
 from clearing.roles import Right
@@ -114,14 +113,7 @@ class RunDesk(Desk):
         context = {"title": str(asked), "asked": asked, "refused": asked.refused}
         if asked.refused:
             return self.page(request, "clearing/progress.html", context)
-        progress = follow(asked)
-        context |= {
-            "progress": progress,
-            "in_parts": progress.parts and progress.stage is Stage.WORKING,
-            "step": list(Stage).index(progress.stage) + 1,
-            "steps": len(Stage),
-            "seconds": int((clock.now() - asked.created_at).total_seconds()),
-        }
+        context |= {"progress": follow(asked), "seconds": int((clock.now() - asked.created_at).total_seconds())}
         response = self.page(request, "clearing/progress.html", context)
         response["Refresh"] = "1"
         return response

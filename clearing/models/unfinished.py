@@ -11,6 +11,8 @@ from clearing.models.users import User
 
 
 class Slot(models.Model):
+    """Which run is meant."""
+
     job = models.CharField(max_length=32, choices=registry.job_choices)
     service = models.ForeignKey(Service, models.PROTECT, related_name="+")
     date = models.DateField()

@@ -29,6 +29,17 @@ class Progress:
     parts: int
     parts_worked: int
 
+    @property
+    def in_parts(self) -> bool:
+        return self.stage is Stage.WORKING and self.parts > 0
+
+    @property
+    def percent(self) -> int:
+        """For the bar. Only parts can be counted, so the rest is a fixed place for each stage."""
+        if self.in_parts:
+            return 10 + 70 * self.parts_worked // self.parts
+        return {Stage.WAITING: 5, Stage.WORKING: 10, Stage.DRAFTING: 90}[self.stage]
+
 
 def request_run(actor: Actor, job: str, service: Service, day: date, at: time | None, reason: str) -> RunRequest:
     """Returns soon, finished or not."""
