@@ -107,8 +107,8 @@ class Purpose:
     """The rules for one kind of collateral account."""
 
     jobs: tuple[str, ...] = ()  # Those whose latest results say what it must hold.
-    # What must stay when collateral is withdrawn. With none, an excess goes back only by a call.
-    requirement: Callable[[CollateralAccount], Decimal] | None = None
+    # What must stay on a service's accounts when collateral is withdrawn. With none, an excess goes back by a call.
+    requirement: Callable[[Service], Callable[[CollateralAccount], Decimal]] | None = None
     # The cash that it takes, and then nothing else. With none, it takes all eligible collateral.
     currencies: Callable[[Service, date], Collection[str]] | None = None
 

@@ -5,7 +5,7 @@ from datetime import date, time
 from celery import shared_task
 
 from clearing.models import Service
-from clearing.operations import fan_out, outbox, run_requests, runs, timetable
+from clearing.operations import fan_out, outbox, reports, run_requests, runs, timetable
 from clearing.operations.acting import TIMETABLE
 
 
@@ -14,6 +14,7 @@ def tick() -> None:
     for code in Service.objects.values_list("code", flat=True):
         send_calls.delay(code)
     deliver.delay()
+    publish_reports.delay()
     for pk in run_requests.abandoned():
         work_request.delay(pk)
     for job, service, day, at in runs.due_runs():
@@ -44,3 +45,8 @@ def send_calls(service: str) -> None:
 @shared_task
 def deliver() -> None:
     outbox.deliver()
+
+
+@shared_task
+def publish_reports() -> None:
+    reports.publish_due()

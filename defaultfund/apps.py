@@ -41,7 +41,7 @@ class DefaultFundConfig(AppConfig):
             purpose.FUND: registry.Purpose((contributions.MONTH_END,), currencies=contributions.eligible_currencies),
             purpose.ADDITIONAL_MARGIN: registry.Purpose((fund_check.FUND_CHECK,), currencies=lambda *_: [EUR]),
             purpose.ADDITIONAL_CONTRIBUTION: registry.Purpose(
-                requirement=additional_contributions.requirement_of, currencies=lambda *_: [EUR]
+                requirement=additional_contributions.requirement_in, currencies=lambda *_: [EUR]
             ),
         }
         post_migrate.connect(_install, sender=self)

@@ -43,4 +43,4 @@ class MarginsConfig(AppConfig):
         requirements.readings |= dict.fromkeys((cover.END_OF_DAY, cover.INTRADAY), readings.Margins())
         registry.call_kinds |= cover.KINDS
         for purpose in (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT):
-            registry.purposes[purpose] = registry.Purpose((cover.END_OF_DAY, cover.INTRADAY), cover.requirement_of)
+            registry.purposes[purpose] = registry.Purpose((cover.END_OF_DAY, cover.INTRADAY), cover.requirement_in)

@@ -129,7 +129,7 @@ class CollateralAccountDesk(Desk):
             "entries": record.entries.select_related("account__member", "call").order_by("-pk")[:50],
         }
         try:
-            return context | {"excess": payouts.excess_of(record)}
+            return context | {"excess": payouts.Excesses().of(record)}
         except MissingData as unknown:
             return context | {"unknown": unknown}
 

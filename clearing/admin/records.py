@@ -88,7 +88,7 @@ class MemberDesk(Desk):
         ]
 
     def details(self, record: Member, user: User) -> dict[str, Any]:
-        collateral = record.collateral_accounts.select_related("service").order_by("code")
+        collateral = record.collateral_accounts.prefetch_related("service__notices").order_by("code")
         standing, required = current_positions(collateral), requirements(collateral)
         entries = Entry.objects.filter(account__in=standing).select_related("account", "call")
         return {

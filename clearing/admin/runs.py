@@ -74,6 +74,11 @@ class RunDesk(Desk):
     ordering = ("-date", "-pk")
     list_display = ("date", "time", "job", "service", "state_badge", "run_by", "run_at")
     list_filter = ("state", "service", "job")
+    search_fields = ("service__name", "run_by", "date")
+    step_filters = ("job", "service", "date", "time")
+    when_empty = (
+        "There are none yet. The timetable runs each job once its data is loaded, or an operator runs one here."
+    )
     list_before_template = "clearing/parts/unfinished_runs.html"
 
     def get_urls(self) -> list[URLPattern]:

@@ -54,7 +54,7 @@ class HoldingsSerializer(CollateralAccountSerializer):
     @extend_schema_field(ExcessSerializer(allow_null=True))
     def get_excess(self, account: CollateralAccount) -> Any:
         try:
-            excess = payouts.excess_of(account, for_member=bool(self.context["view"].member_id))
+            excess = payouts.Excesses(for_member=bool(self.context["view"].member_id)).of(account)
         except MissingData:
             return None
         return excess and ExcessSerializer(excess).data

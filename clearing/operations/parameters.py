@@ -3,16 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
+from operator import attrgetter
 from typing import Any, TypeVar
 
-from clearing.models import Notice, Run, Service
+from clearing.models import Run, Service, State
 from clearing.rules.parameters import Section, Setting
 
 T = TypeVar("T")
 
 
 def settings_on(section: Section[Any], service: Service, day: date) -> dict[str, Setting]:
-    return section.in_force(Notice.objects.filter(service=service).terms(), day, service.code)
+    """It reads the database each time, unless the caller has prefetched the service's notices."""
+    approved = [notice for notice in service.notices.all() if notice.state == State.APPROVED]
+    terms = [notice.terms for notice in sorted(approved, key=attrgetter("approval_order"))]
+    return section.in_force(terms, day, service.code)
 
 
 def parameters_on(section: Section[T], service: Service, day: date) -> T:

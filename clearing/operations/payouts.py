@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 from django.db.models import QuerySet
 
@@ -10,8 +11,9 @@ from clearing import registry
 from clearing.errors import MissingData, Refused
 from clearing.models import Call, CollateralAccount, Entry, Member, State
 from clearing.models.four_eyes import UNAPPROVED
-from clearing.operations.positions import CurrentQuotes, Holdings, holdings_of
+from clearing.operations.positions import CurrentQuotes, holdings_of
 from clearing.rules import collateral
+from clearing.rules.holdings import Holdings
 from clearing.rules.money import EUR, ZERO, shown
 
 
@@ -40,17 +42,25 @@ def check_repayment(call: Call, amount: Decimal) -> None:
         raise Refused(f"{call} repays {shown(amount)}, and the account has {shown(free)} free in euro cash.")
 
 
-def excess_of(account: CollateralAccount, for_member: bool = False) -> Excess | None:
-    """What the member could still withdraw. None for an account whose excess goes back only by a call."""
-    requirement = registry.purposes[account.purpose].requirement
-    if requirement is None:
-        return None
-    # With no job, the requirement is that of the calls themselves, and would give a draft away.
-    if for_member and not registry.purposes[account.purpose].jobs and account.calls.filter(state__in=UNAPPROVED):
-        return None
-    held, quotes, needed = holdings_of(account), CurrentQuotes().of(account), requirement(account)
-    left = _less(held, _pending(account)).at(quotes)
-    return Excess(needed, held.at(quotes).held - left.held, left.excess(needed))
+class Excesses:
+    """What members could still withdraw. It looks each service up once, so it lives no longer than the lock."""
+
+    def __init__(self, for_member: bool = False) -> None:
+        self._for_member, self._quotes = for_member, CurrentQuotes()
+        self._requirement = cache(lambda requirement, service: requirement(service))
+
+    def of(self, account: CollateralAccount) -> Excess | None:
+        """None for an account whose excess goes back only by a call."""
+        purpose = registry.purposes[account.purpose]
+        if purpose.requirement is None:
+            return None
+        # With no job, the requirement is that of the calls themselves, and would give a draft away.
+        if self._for_member and not purpose.jobs and account.calls.filter(state__in=UNAPPROVED):
+            return None
+        needed = self._requirement(purpose.requirement, account.service)(account)
+        held, quotes = holdings_of(account), self._quotes.of(account)
+        left = _less(held, _pending(account)).at(quotes)
+        return Excess(needed, held.at(quotes).held - left.held, left.excess(needed))
 
 
 def check_withdrawal(withdrawal: Entry) -> None:
@@ -73,7 +83,7 @@ def check_withdrawal(withdrawal: Entry) -> None:
             raise Refused(f"An excess on {account} goes back by a call. Only a substitute worth as much can free it.")
         return
     to_come = arriving.total if substitute and substitute.state != State.APPROVED else ZERO
-    if (excess := left.at(quotes).excess(requirement(account)) + to_come) < 0:
+    if (excess := left.at(quotes).excess(requirement(account.service)(account)) + to_come) < 0:
         raise Refused(f"That would leave {account} short by EUR {shown(-excess)}, counting pending withdrawals.")
 
 

@@ -1,8 +1,8 @@
 """What collateral accounts hold, and what that is worth at stored prices."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Sum
@@ -14,6 +14,7 @@ from clearing.rules import collateral
 from clearing.rules.calls import Position
 from clearing.rules.collateral import COLLATERAL, Dated, Quotes
 from clearing.rules.holdings import Holdings
+from clearing.rules.money import EUR
 
 
 def holdings(accounts: Iterable[CollateralAccount]) -> dict[int, Holdings]:
@@ -52,40 +53,55 @@ def oldest_usable(service: Service, day: date, at_close: bool) -> date:
     return service.calendar.after(day, -age if at_close else -age - 1)
 
 
-def quotes_on(service: Service, day: date, at_close: bool, purpose: str = CollateralAccount.Purpose.HOUSE) -> Quotes:
-    """What each asset that such an account takes is worth as cover."""
+def quotes_on(
+    service: Service,
+    day: date,
+    at_close: bool,
+    purpose: str = CollateralAccount.Purpose.HOUSE,
+    assets: Collection[str] | None = None,
+) -> Quotes:
+    """What each asset that such an account takes is worth as cover. `assets` leaves out other securities."""
     parameters = parameters_on(COLLATERAL, service, day)
     only = registry.purposes[purpose].currencies
     listed = Security.objects.all() if parameters.security_haircut_pct and not only else Security.objects.none()
+    if assets is not None:
+        listed = listed.filter(isin__in=[asset for asset in assets if len(asset) > len(EUR)])
     securities = [each for each in map(Security.as_value, listed) if parameters.haircut_of(each) is not None]
     prices = Price.objects.current().filter(date__lte=day, security__isin__in=[each.isin for each in securities])
     latest = prices.order_by("security", "-date").distinct("security").values_list("security__isin", "date", "price")
-    rates = latest_rates(day, [*parameters.cash_haircut_pct, *(each.currency for each in securities)])
+    taken = only(service, day) if only else None
+    cash = [each for each in parameters.cash_haircut_pct if taken is None or each in taken]
+    rates = latest_rates(day, {*cash, *(each.currency for each in securities)} - {EUR})
     by_isin = {isin: (on, price) for isin, on, price in latest}
     quotes = collateral.quote_assets(parameters, securities, by_isin, rates, day, oldest_usable(service, day, at_close))
-    taken = only(service, day) if only else quotes
-    return {asset: quote for asset, quote in quotes.items() if asset in taken}
+    return {asset: quote for asset, quote in quotes.items() if taken is None or asset in taken}
 
 
 class CurrentQuotes:
     """Today's quotes, looked up once for each service and purpose. Once the day has closed they must be its own."""
 
-    def __init__(self) -> None:
-        self._known: dict[int, dict[str, Quotes]] = defaultdict(dict)
+    def __init__(self, assets: Collection[str] | None = None) -> None:
+        self._assets, self._today = assets, clock.today()
+        self._known: dict[tuple[int, registry.Purpose], Quotes] = {}
+
+    @cached_property
+    def _closed(self) -> set[tuple[int, str]]:
+        closes = Run.objects.filter(state=Run.State.DONE, date=self._today, time=None)
+        return set(closes.values_list("service", "job"))
 
     def of(self, account: CollateralAccount) -> Quotes:
-        known = self._known[account.service_id]
-        if account.purpose not in known:
-            today, jobs = clock.today(), registry.purposes[account.purpose].jobs
-            closed = Run.objects.results(account.service, *jobs).filter(date=today, time=None).exists()
-            known[account.purpose] = quotes_on(account.service, today, closed, account.purpose)
-        return known[account.purpose]
+        key = service, purpose = account.service_id, registry.purposes[account.purpose]
+        if key not in self._known:
+            closed = any((service, job) in self._closed for job in purpose.jobs)
+            self._known[key] = quotes_on(account.service, self._today, closed, account.purpose, self._assets)
+        return self._known[key]
 
 
 def current_positions(accounts: Iterable[CollateralAccount]) -> dict[int, Position]:
-    accounts, quotes = list(accounts), CurrentQuotes()
+    accounts = list(accounts)
     held = holdings(accounts)
-    return {account.pk: held[account.pk].at(quotes.of(account)) for account in accounts}
+    quotes = CurrentQuotes({asset for each in held.values() for asset in each.assets})
+    return {each.pk: held[each.pk].at(quotes.of(each) if held[each.pk].assets else {}) for each in accounts}
 
 
 def with_standing(accounts: Iterable[Any]) -> list[Any]:

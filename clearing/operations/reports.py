@@ -1,39 +1,30 @@
-"""Each member's daily treasury report, with its margin and contribution reports in ISO 20022."""
+"""Publishing each member's daily treasury report, with its margin and contribution reports in ISO 20022."""
 
 from collections.abc import Collection, Iterator, Mapping
 from datetime import time
-from decimal import Decimal
 from functools import cache
 from typing import Any
 
-from django.conf import settings
-
 from clearing import clock
 from clearing.documents import iso20022
-from clearing.documents.paper import Cell, Paper, Sheet
+from clearing.documents.paper import Sheet
 from clearing.documents.pdf import as_pdf
 from clearing.documents.spreadsheets import as_xlsx
-from clearing.errors import Invalid, MissingData
+from clearing.errors import Invalid
 from clearing.models import Call, CollateralAccount, Document, MarginAccount, Member, Run, Service, State
 from clearing.operations import locks, payouts
 from clearing.operations.acting import TIMETABLE, Actor, acting
 from clearing.operations.advices import heading, keep
 from clearing.operations.positions import CurrentQuotes, holdings
 from clearing.operations.requirements import Requirement, readings, requirements
+from clearing.operations.treasury import treasury_report
 from clearing.operations.versions import next_id
 from clearing.roles import Right
 from clearing.rules.calendar import PARIS, TARGET, paris_time
 from clearing.rules.collateral import Valuation, value
-from clearing.rules.money import ZERO
-from clearing.rules.moves import total
 
 REPORT_TIME = time(8, 30)  # After the morning's calls, and before they are due.
 MEMBERS_AT_ONCE = 20
-_PURPOSE = CollateralAccount.Purpose
-_NOTES = (
-    "Cover is in euro, after haircuts. One account never covers another. A blank requirement is not known.",
-    "Excess is what you may ask to withdraw. A blank one is not known, or goes back only by a call.",
-)
 
 
 def publish_due() -> None:
@@ -91,11 +82,11 @@ class _Reports:
             account.pk: value(held.assets, quotes.of(account))
             for account, held in zip(accounts, holdings(accounts).values(), strict=True)
         }
-        documents = []
+        documents, excesses = [], payouts.Excesses(for_member=True)
         for member in members:
             own = [account for account in accounts if account.member_id == member.pk]
             stamp = f"{member.pk}-{clock.now().astimezone(PARIS):%Y%m%d-%H%M}"
-            paper = _treasury_report(member, own, valued, required)
+            paper = treasury_report(member, own, valued, required, excesses)
             front = Sheet("Report", [paper.title, paper.house], [*paper.facts, *([note] for note in paper.notes)])
             for suffix, content in (("pdf", as_pdf(paper)), ("xlsx", as_xlsx([front, *paper.sheets]))):
                 documents.append(keep(member, Document.Kind.TREASURY_REPORT, f"treasury-{stamp}.{suffix}", content))
@@ -118,7 +109,7 @@ class _Reports:
         funds = [
             iso20022.MarginedAccount(each.pk, each.code, each.purpose, amount, valued[each.pk])
             for each in accounts
-            if each.purpose == _PURPOSE.FUND
+            if each.purpose == CollateralAccount.Purpose.FUND
             and each.pk in required
             and (amount := required[each.pk].amount) is not None
         ]
@@ -128,78 +119,3 @@ class _Reports:
 
 def _heading(member: Member) -> iso20022.Heading:
     return heading(member, f"RPT{next_id(Document):012d}")
-
-
-def _treasury_report(
-    member: Member,
-    accounts: list[CollateralAccount],
-    valued: Mapping[int, Valuation],
-    required: Mapping[int, Requirement],
-) -> Paper:
-    calls = list(
-        Call.objects.whole().filter(account__in=accounts, state__in=[State.APPROVED, State.ISSUED]).order_by("pk")
-    )
-    extra = [call for call in calls if call.account.purpose == _PURPOSE.ADDITIONAL_CONTRIBUTION]
-    due = [call for call in calls if call.state == State.ISSUED]
-    pre_advised = [call for call in calls if call.state == State.APPROVED and call.pre_advised_on]
-    sheets = [
-        _unpaid("Calls due", [call for call in due if call.amount > 0]),
-        _unpaid("Repayments due to you", [call for call in due if call.amount < 0]),
-        Sheet(
-            "Pre-advice",
-            ["Account", "Kind", "Reference", "Call date", "Amount (EUR)"],
-            [[*_named(call), call.call_date, call.amount] for call in pre_advised],
-        ),
-        Sheet(
-            "Additional contributions",
-            ["Account", "Reference", "Stage", "Deadline", "Amount (EUR)"],
-            [_additional(call) for call in extra],
-        ),
-        Sheet(
-            "Cover and excess",
-            ["Account", "Figures of", "Requirement (EUR)", "Cover (EUR)", "Excess (EUR)"],
-            [_cover(account, valued[account.pk], required.get(account.pk)) for account in accounts],
-        ),
-        Sheet(
-            "Collateral",
-            ["Account", "Asset", "Quantity", "Haircut (%)", "Cover (EUR)", "Remark"],
-            [row for account in accounts for row in _holdings(account, valued[account.pk])],
-        ),
-    ]
-    facts: list[tuple[str, Cell]] = [("Member", f"{member.name} ({member.code})"), ("As at", clock.now())]
-    return Paper(settings.CLEARING_HOUSE, f"Treasury report, {clock.today()}", clock.now(), facts, "", sheets, _NOTES)
-
-
-def _named(call: Call) -> list[Cell]:
-    return [call.account.code, call.get_kind_display(), call.reference]
-
-
-def _additional(call: Call) -> list[Cell]:
-    stage = "Called; it is among the calls due" if call.issued_at else "We intend to call"
-    return [call.account.code, call.reference, stage, call.due_at if call.issued_at else None, call.amount]
-
-
-def _unpaid(title: str, calls: list[Call]) -> Sheet:
-    return Sheet(
-        title,
-        ["Account", "Kind", "Reference", "Deadline", "Amount (EUR)", "Outstanding (EUR)"],
-        [[*_named(call), call.due_at, abs(call.amount), call.outstanding] for call in calls],
-        ["Total", None, None, None, None, total(call.outstanding for call in calls)],
-    )
-
-
-def _cover(account: CollateralAccount, valuation: Valuation, required: Requirement | None) -> list[Cell]:
-    try:
-        excess = payouts.excess_of(account, for_member=True)
-    except MissingData:
-        excess = None
-    as_of = required.run.date if required else None
-    needed: Decimal | None = excess.requirement if excess else required.amount if required else None
-    return [account.code, as_of, needed, valuation.total, max(excess.amount, ZERO) if excess else None]
-
-
-def _holdings(account: CollateralAccount, valuation: Valuation) -> Iterator[list[Cell]]:
-    for line in valuation.lines:
-        remark = "Not eligible" if line.quote is None else line.quote.missing and f"No cover: {line.quote.missing}"
-        haircut = Decimal(line.quote.haircut_pct) if line.quote else None
-        yield [account.code, line.asset, line.quantity, haircut, line.cover, remark]

@@ -99,8 +99,3 @@ def _ascending_from_zero(bands: list[list[Decimal]]) -> None:
 
 def bands(start: str) -> TableShape:
     return TableShape((), (Cell(f"From {start}", values.not_negative), percent("Rate")), _ascending_from_zero)
-
-
-def band(table: Sequence[Sequence[Decimal]], amount: Any) -> Decimal:
-    """The value of the last band that starts at or below `amount`."""
-    return next(value for start, value in reversed(table) if start <= amount)

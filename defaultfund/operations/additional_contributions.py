@@ -1,6 +1,6 @@
 """Calling the CDS Additional Contribution Amount."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import asdict
 from datetime import time
 from decimal import Decimal
@@ -81,9 +81,10 @@ def call_additional_contribution(
         return record
 
 
-def requirement_of(account: CollateralAccount) -> Decimal:
-    """What was called since the last determination date stays on the account."""
-    return _this_period(account.service).filter(account=account).aggregate(total=Sum("amount"))["total"] or ZERO
+def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
+    """What was called since the last determination date stays on an account."""
+    called = dict(_this_period(service).values_list("account").annotate(Sum("amount")))
+    return lambda account: called.get(account.pk, ZERO)
 
 
 def _this_period(service: Service) -> QuerySet[Call]:

@@ -1,13 +1,13 @@
 """Collateral accounts in a close or a session: what they held, what may be called, and what must stay."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
 from clearing import clock
 from clearing.errors import MissingData
-from clearing.models import CollateralAccount, Run, State
+from clearing.models import CollateralAccount, Run, Service, State
 from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for
@@ -107,25 +107,36 @@ def explain(run: Run) -> dict[str, Any]:
     return {"result": result, "rows": rows, "settings": settings}
 
 
-def requirement_of(account: CollateralAccount) -> Decimal:
-    """What must stay on the account: the higher of the last close's requirement and any later session's."""
-    service = account.service
+def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
+    """What must stay on an account: the higher of the last close's requirement and any later session's."""
     close = Run.objects.results(service, END_OF_DAY).first()
+    sessions = list(Run.objects.results(service, INTRADAY).filter(date__gt=close.date)) if close else []
+    unknown = _why_unknown(service, close, sessions)
+
+    def requirement(account: CollateralAccount) -> Decimal:
+        if unknown or close is None:
+            raise MissingData(f"The requirement of {account} is not known: {unknown}.")
+        needed = [ZERO]
+        for run in [close, *sessions]:
+            if row := rows_of(run).get(account.code):
+                if row["missing"] or (row["absent"] and run == close):
+                    gaps = row["missing"] + row["warnings"]
+                    raise MissingData(f"The requirement of {account} is not known in full.", gaps)
+                needed.append(Decimal(row["requirement"]))
+        return max(needed)
+
+    return requirement
+
+
+def _why_unknown(service: Service, close: Run | None, sessions: Sequence[Run]) -> str | None:
     expected = service.calendar.after(clock.today(), -1)
     if close is None or close.date < expected:
-        raise MissingData(f"The requirement of {account} is not known: there is no end of day for {expected}.")
+        return f"there is no end of day for {expected}"
     later = Run.objects.filter(service=service, job=END_OF_DAY, state=Run.State.BLOCKED, date__gt=close.date)
     if later.exists() or has_closing_figures(service, after=close.date):
-        raise MissingData(f"The requirement of {account} is not known: a later end of day is blocked, or still to run.")
-    needed, sessions = [ZERO], list(Run.objects.results(service, INTRADAY).filter(date__gt=close.date))
-    for run in [close, *sessions]:
-        # Only the latest session is ever run again, so an earlier one's figure stands as it was.
-        if changed := run in (close, *sessions[:1]) and staleness(run):
-            raise MissingData(f"The requirement of {account} is not known: {run} is stale ({', '.join(changed)}).")
-        if row := rows_of(run).get(account.code):
-            if row["missing"] or (row["absent"] and run == close):
-                raise MissingData(
-                    f"The requirement of {account} is not known in full.", row["missing"] + row["warnings"]
-                )
-            needed.append(Decimal(row["requirement"]))
-    return max(needed)
+        return "a later end of day is blocked, or still to run"
+    # Only the latest session is ever run again, so an earlier one's figure stands as it was.
+    for run in (close, *sessions[:1]):
+        if changed := staleness(run):
+            return f"{run} is stale ({', '.join(changed)})"
+    return None

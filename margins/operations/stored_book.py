@@ -167,14 +167,9 @@ def security_rows(isins: Iterable[str] | None = None) -> list[Row]:
     return [SECURITIES.as_json(row_of(each.as_value())) for each in chosen.order_by("isin")]
 
 
-def isins_in(rows: Mapping[str, list[Row]]) -> set[str]:
-    return {row["isin"] for own in rows.values() for row in own if "isin" in row}
-
-
-def holders_of(service: Service, day: date) -> dict[str, Holder]:
-    rows = service.accounts.values_list(
-        "code", "member__code", "member__country", "member__special", "opened", "closed"
-    )
+def holders_of(service: Service, day: date, codes: Collection[str] | None = None) -> dict[str, Holder]:
+    accounts = service.accounts.all() if codes is None else service.accounts.filter(code__in=codes)
+    rows = accounts.values_list("code", "member__code", "member__country", "member__special", "opened", "closed")
     return {
         code: Holder(member, country, special, Account(code, member, "", "", opened, closed).is_open(day))
         for code, member, country, special, opened, closed in rows

@@ -1,8 +1,9 @@
 """An account's margin before and after some trades. Nothing is stored."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from clearing import clock
@@ -10,7 +11,7 @@ from clearing.errors import Fault, Invalid, MissingData
 from clearing.feeds.batch import Batch
 from clearing.feeds.layout import Row
 from clearing.feeds.reader import read_rows
-from clearing.models import MarginAccount, Run, Security
+from clearing.models import Load, MarginAccount, Notice, Run, Security
 from clearing.operations.acting import Actor, acting, need_business_date
 from clearing.roles import Right
 from clearing.rules.money import ZERO
@@ -19,8 +20,9 @@ from margins.feeds.positions import SERVICE_OF, TRADE_FEEDS
 from margins.models import Positions
 from margins.operations.cover import END_OF_DAY
 from margins.operations.engine import method_settings
-from margins.operations.stored_book import StoredBook, holders_of, isins_in, security_rows
+from margins.operations.stored_book import StoredBook, holders_of, security_rows
 from margins.rules.engines import margin_of
+from margins.rules.market import Market
 from margins.rules.portfolio import Portfolio, netted, portfolios
 from margins.rules.run_outcome import FLAT
 
@@ -36,7 +38,8 @@ def what_if(
 
     Their date, account, trade code and trade date may be left out. `remove` has trades' codes.
     """
-    with acting(actor, Right.READ, "what-if"):
+    is_its_own = actor.user is not None and actor.user.member_id == account.member_id
+    with acting(actor, Right.READ_OWN if is_its_own else Right.READ, "what-if"):
         service = account.service
         if not (feeds := [feed for feed, own in SERVICE_OF.items() if own == service.code]):
             raise Invalid(f"{service} is not margined from positions.")
@@ -59,8 +62,8 @@ def what_if(
         for feed, row in _added(add, account, day, feeds):
             after.setdefault(feed, []).append(row)
 
-        market = book.market(method_settings(service, day), security_rows(isins_in(before) | isins_in(after)))
-        holder, figures = holders_of(service, day)[account.code], {}
+        market = _market(book, _inputs_now())
+        holder, figures = holders_of(service, day, [account.code])[account.code], {}
         for name, rows in (("before", before), ("after", after)):
             try:
                 margined = margin_of(portfolios(rows).get(account.code, Portfolio()), holder, market)
@@ -70,6 +73,18 @@ def what_if(
         terms = [term for term, value in (figures["after"] | figures["before"]).items() if isinstance(value, Decimal)]
         change = {term: figures["after"].get(term, ZERO) - figures["before"].get(term, ZERO) for term in terms}
         return as_json({"account": account.code, "date": day, **figures, "change": change})
+
+
+def _inputs_now() -> Hashable:
+    """Securities and market data change only by a load, and parameters only by an approval."""
+    load = Load.objects.order_by("pk").values_list("pk", "loaded_at").last()
+    return load, Notice.objects.approved().values_list("pk", "approved_at").last()
+
+
+@lru_cache(maxsize=4)
+def _market(book: StoredBook, _: Hashable) -> Market:
+    """Reading and indexing it takes many times as long as margining one account."""
+    return book.market(method_settings(book.service, book.day), security_rows())
 
 
 def _with_components(figures: dict[str, Any]) -> dict[str, Any]:

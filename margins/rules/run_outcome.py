@@ -14,6 +14,7 @@ from clearing.rules import money
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
 from margins.rules import engines
+from margins.rules.amounts import Amounts
 from margins.rules.figures import Losses
 from margins.rules.market import Margined, Market
 from margins.rules.portfolio import portfolios
@@ -102,7 +103,7 @@ def _stress(record: Record, held: Held, margined: Mapping[str, Margined], outcom
         except MissingData as missing:
             outcome.unstressed[code] = f"{code} has no stress losses: {missing.message}"
             continue
-        cents = np.array(list(map(money.cents, losses.tolist())), np.int64)
+        cents = Amounts.of_floats(losses).cents()
         outcome.losses[code], worst = Losses(library.codes, cents), int(cents.argmax())
         outcome.figures[code] |= {
             "worst_stress_scenario": library.codes[worst],

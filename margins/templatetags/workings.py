@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from django import template
+from django.core.paginator import Page, Paginator
 
 from clearing.charts import Chart, requirement_against_collateral
 from clearing.models import Run
@@ -11,7 +12,7 @@ from clearing.operations.requirements import moves
 from clearing.templatetags.figures import amount
 
 register = template.Library()
-MOST_DAYS_SHOWN = 3
+MOST_DAYS_SHOWN, ACCOUNTS_ON_A_PAGE = 3, 100
 # In the order in which they are shown, since PostgreSQL keeps a result's keys in an order of its own.
 _NAMES = {
     "snapshot": "Snapshot",
@@ -111,7 +112,11 @@ def cover_chart(rows: Iterable[Mapping[str, Any]]) -> Chart | None:
 
 
 @register.simple_tag
-def with_moves(rows: Iterable[Mapping[str, Any]], run: Run) -> list[dict[str, Any]]:
-    previous, moved = moves(run)
+def page_of_rows(rows: Iterable[Mapping[str, Any]], run: Run, query: Mapping[str, str]) -> Page:
+    """Those that the search finds, a hundred at a time, each with its move since the close before."""
+    found = [row for row in rows if query.get("q", "").strip().casefold() in row["account"].code.casefold()]
+    page = Paginator(found, ACCOUNTS_ON_A_PAGE).get_page(query.get("page"))
+    previous, moved = moves(run, [row["account"].code for row in page])
     by_code = {move.account: move for move in moved}
-    return [{**row, "previous": previous, "move": by_code.get(row["account"].code)} for row in rows]
+    page.object_list = [{**row, "previous": previous, "move": by_code.get(row["account"].code)} for row in page]
+    return page

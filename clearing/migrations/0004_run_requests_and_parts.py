@@ -10,7 +10,7 @@ import clearing.registry
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0002_audit_function"),
+        ("clearing", "0003_documents_and_webhooks"),
     ]
 
     operations = [
