@@ -5,8 +5,9 @@ import os
 import shutil
 import tempfile
 
+for name in [name for name in os.environ if name.startswith("COVERTWO_") or name == "EMAIL_URL"]:
+    del os.environ[name]
 os.environ["COVERTWO_HOME"] = tempfile.mkdtemp(prefix="covertwo-test-")
-os.environ.pop("EMAIL_URL", None)
 atexit.register(shutil.rmtree, os.environ["COVERTWO_HOME"], ignore_errors=True)
 
 from covertwo.settings import *  # noqa: E402, F403

@@ -1,38 +1,46 @@
 """Django's settings, from the environment. docs/running.md lists the variables."""
 
-from typing import Any
 from urllib.parse import unquote
 
+from covertwo.monitoring.logs import LOGGING as LOGGING
 from covertwo.settings.api import *  # noqa: F403
 from covertwo.settings.environment import CLEARING_HOUSE as CLEARING_HOUSE
-from covertwo.settings.environment import HOME, env
+from covertwo.settings.environment import HOME, env, positive, switch
 from covertwo.settings.pages import UNFOLD as UNFOLD
+from covertwo.settings.signin import *  # noqa: F403
 
 SECRET_KEY = env.str("SECRET_KEY", "") or HOME.secret_key()
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
 DEBUG = False
 
-INSTALLED_APPS = [
+# All that a command needs to work from files. Loading the rest would make it slower to answer.
+CORE_APPS = [
     "django.contrib.auth",
+    "django.contrib.contenttypes",
     # Ours come before the admin's, so that their templates win; and in this order, which is that of their feeds.
     "clearing",
     "margins",
     "defaultfund",
     "covertwo",
+    "pgtrigger",
+]
+INSTALLED_APPS = [
+    *CORE_APPS,
     "unfold",
     "django.contrib.admin",
-    "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.contrib.postgres",
-    "pgtrigger",
     "rest_framework",
     "django_filters",
     "drf_spectacular",
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
-    "covertwo.health.answer_health_checks",
+    "covertwo.monitoring.health.answer_health_checks",
+    "covertwo.monitoring.requests.observe_requests",
+    "covertwo.content_policy.add_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -40,6 +48,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "covertwo.signin.sessions.guard_sessions",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 ROOT_URLCONF = "covertwo.urls"
@@ -61,6 +70,11 @@ TEMPLATES = [
 DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or HOME.database_url)}
 DATABASES["default"]["HOST"] = unquote(DATABASES["default"]["HOST"])  # A socket's folder, as libpq writes it.
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+DATABASES["default"]["OPTIONS"] = {
+    "application_name": "covertwo",
+    "connect_timeout": 10,
+    **DATABASES["default"].get("OPTIONS", {}),
+}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = (env.str("REDIS_URL", "") or f"unix://{HOME.redis_socket}").replace("unix://", "redis+socket://")
@@ -70,10 +84,15 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TIMEZONE = "UTC"
-TICK_SECONDS = env.float("COVERTWO_TICK_SECONDS", 30)
+TICK_SECONDS = positive("COVERTWO_TICK_SECONDS", 30)
+HEARTBEAT_SECONDS = min(TICK_SECONDS, 10)
 CELERY_BEAT_SCHEDULE = {
-    task: {"task": task, "schedule": TICK_SECONDS, "options": {"expires": max(TICK_SECONDS, 30)}}
-    for task in ("clearing.tasks.tick", "defaultfund.tasks.admit_joiners")
+    task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 30)}}
+    for task, seconds in {
+        "clearing.tasks.tick": TICK_SECONDS,
+        "defaultfund.tasks.admit_joiners": TICK_SECONDS,
+        "covertwo.tasks.heartbeat": HEARTBEAT_SECONDS,
+    }.items()
 }
 
 SEND_EMAIL = bool(env.str("EMAIL_URL", "")) and not HOME.is_demo
@@ -82,23 +101,17 @@ if SEND_EMAIL:
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "covertwo@localhost")
 EMAIL_TIMEOUT = 20
 
-AUTH_USER_MODEL = "clearing.User"
-AUTH_PASSWORD_VALIDATORS: list[dict[str, Any]] = [
-    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
-    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
-]
-LOGIN_URL = "admin:login"
-LOGIN_REDIRECT_URL = "admin:index"
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
-# Browsers share cookies between ports, and the demo may run beside the real thing.
-SESSION_COOKIE_NAME = "covertwo_demo" if HOME.is_demo else "covertwo"
-if env.bool("COVERTWO_HTTPS", False):
+METRICS_TOKEN = env.str("COVERTWO_METRICS_TOKEN", "")
+if switch("COVERTWO_HTTPS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_HSTS_SECONDS = 31_536_000
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 DATA_UPLOAD_MAX_MEMORY_SIZE = 256 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+
+UNFOLD["ACCOUNT"] = {"navigation": "covertwo.signin.own_app.account_links"}
 
 LANGUAGE_CODE = "en"
 USE_I18N = False
@@ -108,11 +121,3 @@ FORMAT_MODULE_PATH = "covertwo.formats"
 STATIC_URL = "/static/"
 # Served straight from the installed packages, so that there is no collectstatic step.
 WHITENOISE_USE_FINDERS = True
-
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": "WARNING"},
-}

@@ -1,0 +1,3 @@
+from covertwo.signin import steps
+
+__all__ = ["steps"]
