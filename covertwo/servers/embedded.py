@@ -1,7 +1,9 @@
 """Sharing the embedded servers: the first command to need them starts them, and the last to finish stops them."""
 
+import errno
 import fcntl
 import os
+import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO
@@ -11,13 +13,19 @@ from covertwo.home import Home, is_root
 from covertwo.servers.postgres import Postgres
 from covertwo.servers.redis import Redis
 
+Server = Postgres | Redis
+_KINDS: dict[str, type[Server]] = {"DATABASE_URL": Postgres, "REDIS_URL": Redis}
+
+
+def needed(home: Home) -> list[Server]:
+    """Those that the environment does not name."""
+    return [kind(home) for variable, kind in _KINDS.items() if not os.environ.get(variable)]
+
 
 @contextmanager
 def embedded_servers(home: Home, prepare: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """Run whichever servers the environment does not name. `prepare` runs once they are up, one command at a time."""
-    kinds: dict[str, type[Postgres | Redis]] = {"DATABASE_URL": Postgres, "REDIS_URL": Redis}
-    needed = [kind(home) for variable, kind in kinds.items() if not os.environ.get(variable)]
-    if not needed:
+    """Run the servers that are needed. `prepare` runs once they are up, one command at a time."""
+    if not (servers := needed(home)):
         prepare()
         yield
         return
@@ -28,16 +36,29 @@ def embedded_servers(home: Home, prepare: Callable[[], None] = lambda: None) -> 
             with _held(turn):
                 fcntl.flock(users, fcntl.LOCK_SH)
                 _make_socket_folder(home)
-                for server in needed:
+                for server in servers:
                     server.start()
                 prepare()
             yield
         finally:
             with _held(turn):
                 if _is_last(users):
-                    for kind in kinds.values():
+                    for kind in _KINDS.values():
                         kind(home).stop()
                 fcntl.flock(users, fcntl.LOCK_UN)
+
+
+def is_gone(server: Server) -> bool:
+    """Only when nothing listens. A server that is busy, full or recovering must be left to it."""
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.setblocking(False)
+        return probe.connect_ex(str(server.socket)) in (errno.ENOENT, errno.ECONNREFUSED)
+
+
+def revive(server: Server) -> None:
+    with (server.home.folder("locks") / "turn").open("w") as turn, _held(turn):
+        _make_socket_folder(server.home)
+        server.start()
 
 
 @contextmanager

@@ -15,11 +15,14 @@ from covertwo.home import Home, is_root
 
 
 class Postgres:
+    name = "PostgreSQL"
+
     def __init__(self, home: Home) -> None:
         self.home = home
         self.folder = home.path / "postgres"
         self.data = self.folder / "data"
         self.sockets = home.sockets / "postgres"
+        self.socket = self.sockets / ".s.PGSQL.5432"
         self.owner = pwd.getpwnam("nobody") if is_root() else None
 
     def start(self) -> None:

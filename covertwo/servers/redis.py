@@ -13,8 +13,10 @@ from covertwo.home import Home
 
 
 class Redis:
+    name = "Redis"
+
     def __init__(self, home: Home) -> None:
-        self.home = home
+        self.home, self.socket = home, home.redis_socket
         self.client = redis.Redis(unix_socket_path=str(home.redis_socket), retry=Retry(NoBackoff(), 0))
 
     def start(self) -> None:

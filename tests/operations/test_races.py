@@ -10,11 +10,12 @@ from django.db import connection
 
 from clearing import clock
 from clearing.errors import Refused
-from clearing.models import Call, Load, Message, Run
-from clearing.operations import calls, collateral, four_eyes, issuing, ledger, locks, payments
+from clearing.models import Call, Load, Message, Posting, Run
+from clearing.operations import calls, collateral, four_eyes, issuing, ledger, locks, outbox, payments, timetable
 from clearing.operations.acting import TIMETABLE
 from clearing.rules.calendar import TARGET
-from tests import house
+from defaultfund.operations.admissions import call_joiners
+from tests import bank, house
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -92,3 +93,29 @@ def test_one_task_on_two_workers_and_one_file_at_two_doors(june):
     assert race(*[lambda: house.load("date,account,initial_margin\n2023-07-03,A-H,1")] * 2) == 2
     assert race(*[lambda: house.run_june(TIMETABLE)] * 2) == 2
     assert (Load.objects.count(), Run.objects.count(), Call.objects.count()) == (loads + 1, 1, 4)
+
+
+def test_every_other_task_on_two_workers_and_one_statement_at_two_doors(staff, drafts, overlap, settings, mailoutbox):
+    settings.SEND_EMAIL = True
+    house.load(
+        "member,name,email\nA,a,treasury@a.example\nE,e,",
+        "account,member,service,kind,opened\nE-H,E,fixed-income,house,2023-07-05",
+    )
+    with house.at("2023-07-03 10:00"):
+        house.approve(staff, drafts["A"])
+
+    def twice(step):
+        def on_the_call_date():
+            with house.at("2023-07-06 08:00"):
+                step()
+
+        assert race(on_the_call_date, on_the_call_date) == 2
+
+    twice(lambda: timetable.send_calls(house.service()))
+    twice(outbox.deliver)
+    assert [each.subject.startswith("Pre-advice") for each in mailoutbox] == [True, False]
+    twice(lambda: call_joiners(house.service()))
+    assert Call.objects.filter(kind="admission").count() == 1
+    payment = bank.entry(385_000_000, drafts["A"].reference)
+    twice(lambda: bank.load(payment))
+    assert (Posting.objects.count(), house.fund_of("A").held) == (2, 385_000_000)

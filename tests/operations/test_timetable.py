@@ -4,9 +4,10 @@ from decimal import Decimal
 import pytest
 
 from clearing import clock
-from clearing.models import Alert, Call, Message, State
+from clearing.models import Alert, Call, Message, Run, State
 from clearing.operations import calls, timetable
-from clearing.operations.runs import due_runs
+from clearing.operations.acting import TIMETABLE
+from clearing.operations.runs import due_runs, run_job
 from clearing.rules.calendar import PARIS
 from tests import house
 from tests.house import at, moment
@@ -93,3 +94,30 @@ def test_month_end_is_due_from_its_paris_time_for_services_with_members(june, no
         assert [(service.code, day) for job, service, day, _ in due_runs() if job == "month-end"] == [
             ("fixed-income", due)
         ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("friday", "monday", "in_utc"),
+    [
+        ("2026-03-27", "2026-03-30", ["27 10:00", "27 18:00", "30 07:00", "30 09:00", "30 17:00"]),
+        ("2026-10-23", "2026-10-26", ["23 09:00", "23 17:00", "26 08:00", "26 10:00", "26 18:00"]),
+    ],
+)
+def test_as_the_clocks_change_each_days_work_is_done_once_at_its_paris_time(staff, cds, friday, monday, in_utc):
+    """In Paris: Friday's session at 11:00 and close at 19:00, its call at 09:00 on Monday, and Monday's two runs."""
+    margin = {"intraday_times": "11:00", "call_time": "09:00", "payment_time": "10:00"}
+    house.notice(staff, "cds", margin=margin)
+    now = moment(f"{friday} 00:00").astimezone(UTC)
+    while now <= moment(f"{monday} 23:00"):
+        with clock.at(now):
+            for job, service, day, session in due_runs():
+                if service.code == "cds" and job != "month-end" and str(day) >= friday:
+                    house.require(day, {"A-H": 0 if session else 100}, f"{session:%H:%M}" if session else "")
+                    run_job(TIMETABLE, job, service, day, session)
+            if drafted := list(Call.objects.filter(state=State.DRAFT, amount__gt=0, run__date=friday)):
+                house.approve(staff, *drafted)
+            timetable.send_calls(house.service("cds"))
+        now += timedelta(hours=1)
+    done = [*Run.objects.values_list("run_at", flat=True), *Message.objects.values_list("created_at", flat=True)]
+    assert [f"{each:%d %H:%M}" for each in sorted(done)] == in_utc

@@ -55,29 +55,29 @@ def covertwo(environment, *arguments):
 
 
 @contextmanager
-def started(command, environment, folder, program=COVERTWO):
+def started(command, environment, folder, program=COVERTWO, port=0):
     """Run `covertwo serve` or `demo` from `folder`, and press Ctrl-C at the end."""
     log = folder / "output.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [program, command, "--port", "0"], env=environment, cwd=folder, stdout=output, stderr=output
+            [program, command, "--port", str(port)], env=environment, cwd=folder, stdout=output, stderr=output
         )
     try:
         until(lambda: "Ctrl-C" in log.read_text() or process.poll() is not None, 400)
         assert process.poll() is None, log.read_text()
         text = log.read_text()
-        yield SimpleNamespace(process=process, output=text, url=re.search(r"http://\S+/", text)[0])
+        yield SimpleNamespace(process=process, log=log, output=text, url=re.search(r"http://\S+/", text)[0])
     finally:
         process.send_signal(signal.SIGINT)
         process.wait(60)
 
 
-def processes_in(home):
-    """The ids of the processes whose working folder is inside `home`, as all of the product's are."""
+def processes_in(home, word=""):
+    """The ids of the processes that work inside `home`, as all of the product's do, with `word` in their command."""
     found = []
     for link in Path("/proc").glob("[0-9]*/cwd"):
         try:
-            if link.readlink().is_relative_to(home):
+            if link.readlink().is_relative_to(home) and word in link.with_name("cmdline").read_text():
                 found.append(int(link.parent.name))
         except OSError:
             continue
