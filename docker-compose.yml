@@ -1,5 +1,5 @@
 # PostgreSQL has no network at all and is reached by a shared socket, so there is no password to keep.
-# The secret key is generated into the `home` volume on the first start.
+# Unless it is set, the secret key is generated into the `home` volume on the first start.
 
 x-product: &product
   build: .
@@ -10,6 +10,16 @@ x-product: &product
     ALLOWED_HOSTS: ${ALLOWED_HOSTS:-127.0.0.1,localhost}
     COVERTWO_HTTPS: ${COVERTWO_HTTPS:-false}
     COVERTWO_NAME: ${COVERTWO_NAME:-Cover Two}
+    COVERTWO_BIC: ${COVERTWO_BIC:-}
+    COVERTWO_API_RATE: ${COVERTWO_API_RATE:-600}
+    COVERTWO_REQUIRE_SECOND_FACTOR: ${COVERTWO_REQUIRE_SECOND_FACTOR:-}
+    COVERTWO_IDLE_MINUTES: ${COVERTWO_IDLE_MINUTES:-}
+    COVERTWO_OIDC_ISSUER: ${COVERTWO_OIDC_ISSUER:-}
+    COVERTWO_OIDC_CLIENT_ID: ${COVERTWO_OIDC_CLIENT_ID:-}
+    COVERTWO_OIDC_CLIENT_SECRET: ${COVERTWO_OIDC_CLIENT_SECRET:-}
+    COVERTWO_METRICS_TOKEN: ${COVERTWO_METRICS_TOKEN:-}
+    SECRET_KEY: ${SECRET_KEY:-}
+    SECRET_KEY_FALLBACKS: ${SECRET_KEY_FALLBACKS:-}
     EMAIL_URL: ${EMAIL_URL:-}
     EMAIL_FROM: ${EMAIL_FROM:-covertwo@localhost}
   volumes:

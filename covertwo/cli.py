@@ -1,5 +1,6 @@
 """The `covertwo` command: Django's own, with the servers started and refusals shown without a traceback."""
 
+import gc
 import os
 import secrets
 import signal
@@ -13,17 +14,22 @@ usage: covertwo COMMAND [options]
   demo      Start everything, on a generated clearing house kept apart from real data
   serve     Start everything, on your own data
   adduser   Make a sign-in
+  unlock    Let a locked-out user try again, or reset their second factor
   token     Make an API token
   load      Store files, or the feeds in a folder
   read      Show how a file is understood, storing nothing
   run       Run a job now
   calc      Work a method straight from a folder of files, with no database
   verify    Work an evidence bundle again, and compare it with the figures inside
+  audit     Check the ledger, and replay stored runs
+  backup    Write everything that is stored to one file
+  restore   Make the database what a backup holds
 
 `covertwo COMMAND --help` gives a command's options. `covertwo help` lists Django's commands too."""
 
-_WITHOUT_SERVERS = {"calc", "read", "verify", "help", "check", "diffsettings"}
-_MIGRATE_THEMSELVES = {"migrate", "showmigrations", "makemigrations", "sqlmigrate", "dbshell"}
+_FROM_FILES = {"calc", "read", "verify"}
+_WITHOUT_SERVERS = {*_FROM_FILES, "help", "check", "diffsettings"}
+_NOT_MIGRATED_FIRST = {"migrate", "showmigrations", "makemigrations", "sqlmigrate", "dbshell", "backup", "restore"}
 
 
 def main() -> None:
@@ -51,7 +57,9 @@ def main() -> None:
 
 
 def _run(arguments: list[str]) -> None:
+    gc.disable()  # Importing makes many objects and little garbage, so collecting meanwhile only costs time.
     import django
+    from django.conf import settings
     from django.core.management import ManagementUtility, get_commands
     from django.db import OperationalError, connections
 
@@ -64,15 +72,17 @@ def _run(arguments: list[str]) -> None:
         from covertwo.demo.place import move_to_demo
 
         move_to_demo()
+    if command in _FROM_FILES:
+        settings.INSTALLED_APPS = settings.CORE_APPS
     django.setup()
+    gc.freeze()
+    gc.enable()
     if command not in get_commands() and command != "help":
         raise Refused(f"There is no command {command!r}.\n\n{USAGE}")
     utility = ManagementUtility(["covertwo", *arguments])
     if offline:
         utility.execute()
         return
-
-    from django.conf import settings
 
     from covertwo.servers.embedded import embedded_servers
 
@@ -91,7 +101,7 @@ def _migrate(command: str) -> None:
 
     from clearing.apps import fully_migrated
 
-    if command in _MIGRATE_THEMSELVES:
+    if command in _NOT_MIGRATED_FIRST:
         return
     if os.environ.get("DATABASE_URL") and command not in ("serve", "demo"):
         if not fully_migrated():
