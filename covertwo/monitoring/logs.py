@@ -31,6 +31,7 @@ class JsonLines(logging.Formatter):
 
 def log_the_work() -> None:
     """For the site, workers and beat. A command logs only trouble, since a person is reading."""
+    logging.captureWarnings(True)
     for name in OUR_PACKAGES:
         logging.getLogger(name).setLevel(logging.INFO)
 
