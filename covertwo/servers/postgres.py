@@ -5,6 +5,8 @@ import pwd
 import shutil
 import stat
 import subprocess
+import sys
+import time
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -12,6 +14,8 @@ import psycopg
 
 from clearing.errors import Refused
 from covertwo.home import Home, is_root
+
+SECONDS_TO_CLEAR = 20
 
 
 class Postgres:
@@ -32,19 +36,28 @@ class Postgres:
             self._own(folder)
         if not self.data.exists():
             self._initialise()
+        self.stop()  # It may be running but not answering: its socket was removed, or it is part-way through stopping.
         options = f"-c listen_addresses='' -c unix_socket_directories={self.sockets}"
-        if self._run("pg_ctl", "status", "-D", self.data, check=False) != 0:
-            self._run("pg_ctl", "start", "-w", "-D", self.data, "-l", self.folder / "server.log", "-o", options)
-        else:
-            # Running but not answering: its socket was removed, or it is part-way through stopping.
-            self._run("pg_ctl", "restart", "-w", "-D", self.data, "-l", self.folder / "server.log", "-o", options)
+        start = ("start", "-w", "-D", self.data, "-l", self.folder / "server.log", "-o", options)
+        # After a kill it refuses to start until the last of its old processes has gone.
+        give_up = time.monotonic() + SECONDS_TO_CLEAR
+        while self._run("pg_ctl", *start, check=time.monotonic() > give_up) != 0:
+            time.sleep(0.5)
         with self._connect("postgres") as connection:
             if not connection.execute("SELECT 1 FROM pg_database WHERE datname = 'covertwo'").fetchone():
                 connection.execute("CREATE DATABASE covertwo")
 
     def stop(self) -> None:
-        if (self.data / "postmaster.pid").exists():
+        if self._is_running():
             self._run("pg_ctl", "stop", "-w", "-m", "fast", "-D", self.data, check=False)
+
+    def _is_running(self) -> bool:
+        """A killed server leaves its id behind, and pg_ctl would signal whichever process has that id now."""
+        try:
+            pid = (self.data / "postmaster.pid").read_text().partition("\n")[0]
+            return sys.platform != "linux" or bytes(self.data) in Path(f"/proc/{pid}/cmdline").read_bytes()
+        except (FileNotFoundError, ProcessLookupError):
+            return False
 
     def _connect(self, database: str) -> psycopg.Connection:
         return psycopg.connect(host=str(self.sockets), port=5432, user="covertwo", dbname=database, autocommit=True)

@@ -9,6 +9,7 @@ import pytest
 import requests
 
 from clearing.models import Call, Load, Member, Message, Run
+from covertwo.servers.postgres import Postgres
 from margins.models import StressLoss
 from tests import house
 from tests.faults.installation import ask, kill
@@ -100,6 +101,19 @@ def test_a_killed_launcher_leaves_nothing_in_the_way_of_the_next(home, tmp_path,
         assert requests.get(f"{second.url}health/").status_code == 200
         assert covertwo(environment, "load", *FILES).stdout.count("nothing new") == len(FILES)
     until(lambda: not processes_in(home))
+
+
+def test_a_start_waits_for_a_killed_servers_id_to_be_free_and_signals_nobody(site):
+    postgres = Postgres(site.home)
+    postgres.stop()
+    other = subprocess.Popen(["sleep", "600"], cwd=site.home.path, user=postgres.data.stat().st_uid)
+    (postgres.data / "postmaster.pid").write_text(f"{other.pid}\n{postgres.data}\n")
+    command = site.spawn("covertwo", "load", *FILES)
+    until(lambda: "already exists" in (postgres.folder / "server.log").read_text() or command.poll() is not None)
+    assert other.poll() is None
+    other.kill()
+    other.wait()
+    assert command.wait() == 0
 
 
 def test_two_commands_started_at_once_on_a_new_home_share_its_servers_and_load_once(home):

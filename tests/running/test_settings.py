@@ -17,6 +17,7 @@ def test_the_deployment_check_is_clean_with_production_settings_and_not_without(
     assert ("no issues (0 silenced)" in done.stdout, done.returncode == 0) == (https, https), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value"),
     [("COVERTWO_REQUIRE_SECOND_FACTOR", "ture"), ("COVERTWO_IDLE_MINUTES", "0"), ("COVERTWO_OIDC_ISSUER", "alone")],
