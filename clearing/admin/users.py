@@ -1,19 +1,14 @@
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
-from django.contrib.auth import update_session_auth_hash
+from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
-from unfold.forms import AdminOwnPasswordChangeForm
 
-from clearing.admin.desk import Desk, Facts, user_of
+from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, RecordStep, Step, Takes, add_and_edit, reason_field
 from clearing.models import Token, User
 from clearing.models.users import ROLE_CHOICES
 from clearing.operations import users
-from clearing.operations.acting import Actor
 from clearing.roles import Right
 from clearing.templatetags.figures import link, text
 
@@ -103,16 +98,3 @@ class TokenDesk(Desk):
             ("Expires", record.expires_at),
             ("Revoked", record.revoked_at),
         ]
-
-
-def change_own_password(request: HttpRequest) -> HttpResponse:
-    """In place of Django's page, which would save the password outside an operation."""
-    user = user_of(request)
-    form = AdminOwnPasswordChangeForm(user, request.POST if request.method == "POST" else None)
-    if form.is_valid():
-        users.change_own_password(Actor.of(user, "page"), form.cleaned_data["new_password1"])
-        update_session_auth_hash(request, user)
-        messages.success(request, "Your password is changed.")
-        return redirect("admin:index")
-    context = admin.site.each_context(request) | {"form": form, "title": "Change password"}
-    return render(request, "registration/password_change_form.html", context)

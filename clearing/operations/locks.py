@@ -1,14 +1,15 @@
 """Locks that last until the transaction ends. Take `inputs` before `services`, so that nothing deadlocks.
 
-Those on parts and requests are only ever tried, never waited for. PostgreSQL frees a lock when its process dies.
+Those on parts, requests and the outbox are only ever tried, never waited for. PostgreSQL frees a lock when its process dies.
 """
 
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from django.db import connection
 
-_INPUTS, _SERVICE, _PART, _REQUEST = 22_001, 22_002, 22_003, 22_004
+_INPUTS, _SERVICE, _PART, _REQUEST, _OUTBOX, _KEY = range(22_001, 22_007)
 
 
 def changing_inputs() -> None:
@@ -32,15 +33,28 @@ def try_part(pk: int) -> bool:
     return _take("pg_try_advisory_xact_lock", _PART, pk)
 
 
+def idempotency_key(key: str) -> None:
+    """Before any other. Two keys may share a lock, which only makes them take turns."""
+    _take("pg_advisory_xact_lock", _KEY, zlib.crc32(key.encode()) >> 1)
+
+
+def trying_request(pk: int) -> AbstractContextManager[bool]:
+    return _trying(_REQUEST, pk)
+
+
+def trying_outbox(channel: int) -> AbstractContextManager[bool]:
+    return _trying(_OUTBOX, channel)
+
+
 @contextmanager
-def trying_request(pk: int) -> Iterator[bool]:
-    """Whether the lock was free. This one lasts for the block, since a large run takes several transactions."""
-    mine = _take("pg_try_advisory_lock", _REQUEST, pk)
+def _trying(space: int, key: int) -> Iterator[bool]:
+    """Whether the lock was free. It lasts for the block, which takes several transactions."""
+    mine = _take("pg_try_advisory_lock", space, key)
     try:
         yield mine
     finally:
         if mine:
-            _take("pg_advisory_unlock", _REQUEST, pk)
+            _take("pg_advisory_unlock", space, key)
 
 
 def request_holder(pk: int) -> int | None:

@@ -1,17 +1,20 @@
 """E-mails and webhook events: written with the change that causes them, and sent by the timetable."""
 
+from smtplib import SMTPDataError, SMTPRecipientsRefused
+
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
 
 from clearing import clock
 from clearing.models import Call, Delivery, Message
-from clearing.operations import advices, webhooks
+from clearing.operations import advices, locks, webhooks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
 from clearing.roles import Right
 from clearing.rules.retries import wait_after
 
+_OF_ONE_MESSAGE = (ValueError, SMTPRecipientsRefused, SMTPDataError)
 _EVENTS = {
     Message.Kind.PRE_ADVICE: Delivery.Event.PRE_ADVISED,
     Message.Kind.CALL: Delivery.Event.ISSUED,
@@ -49,8 +52,11 @@ def withdraw(call: Call) -> None:
 
 
 def deliver() -> None:
-    _deliver_mail()
-    webhooks.deliver()
+    """One pass of each at a time, so that a server which hangs holds up one worker and no more."""
+    for channel, send in enumerate((_deliver_mail, webhooks.deliver)):
+        with locks.trying_outbox(channel) as mine:
+            if mine:
+                send()
 
 
 def _deliver_mail() -> None:
@@ -63,11 +69,15 @@ def _deliver_mail() -> None:
         with acting(TIMETABLE, Right.ISSUE, "send"):
             due = waiting.filter(pk=pk, next_attempt_at__lte=clock.now())
             message = due.select_for_update(skip_locked=True).first()
-            if message is None or not _send(message):
-                held_up.add(member)
+            error = message and _send(message)
+        if message is None or isinstance(error, _OF_ONE_MESSAGE):
+            held_up.add(member)
+        elif error:
+            return  # The server would keep every other message waiting just as long.
 
 
-def _send(message: Message) -> bool:
+def _send(message: Message) -> Exception | None:
+    failure = None
     member = message.call.account.member
     message.to = member.email  # Staff may have mended the address since the last attempt.
     message.attempts += 1
@@ -79,11 +89,11 @@ def _send(message: Message) -> bool:
         files = [(each.name, bytes(each.content), each.media_type) for each in message.documents.order_by("pk")]
         EmailMessage(message.subject, message.body, to=[message.to], headers=headers, attachments=files).send()
     except (OSError, ValueError) as error:
-        message.last_error = str(error) or type(error).__name__
+        failure, message.last_error = error, str(error) or type(error).__name__
         message.next_attempt_at = clock.now() + wait_after(message.attempts)
         text = f"An e-mail to {member.code} could not be sent, and will be tried again: {message.last_error}"
         raise_alert(f"undelivered:{message.pk}", text, message.call)
     else:
         message.state, message.sent_at, message.last_error = Message.State.SENT, clock.now(), ""
     message.save()
-    return message.state == Message.State.SENT
+    return failure

@@ -1,6 +1,5 @@
 """Doing an API write once for each key, and counting a token's requests."""
 
-import zlib
 from collections.abc import Callable
 
 from django.db import connection, transaction
@@ -8,8 +7,7 @@ from django.db import connection, transaction
 from clearing import clock
 from clearing.errors import Refused
 from clearing.models import IdempotencyKey, Token, TokenUse, User
-
-_KEYS = 22_100  # A space of advisory locks, taken before any other.
+from clearing.operations import locks
 
 
 class KeyReused(Refused):
@@ -22,9 +20,7 @@ def once(user: User, key: str, fingerprint: str, write: Callable[[], tuple[int, 
     The write and its key commit together, and a repeat that comes meanwhile waits for them.
     """
     with transaction.atomic():
-        with connection.cursor() as cursor:
-            lock = zlib.crc32(f"{user.pk} {key}".encode()) >> 1
-            cursor.execute("SELECT pg_advisory_xact_lock(%s::integer, %s::integer)", [_KEYS, lock])
+        locks.idempotency_key(f"{user.pk} {key}")
         if earlier := IdempotencyKey.objects.filter(user=user, key=key).first():
             if earlier.fingerprint != fingerprint:
                 raise KeyReused("This Idempotency-Key was used for a different request. Nothing was changed.")

@@ -5,8 +5,8 @@ from datetime import datetime
 
 from clearing import clock
 from clearing.errors import Refused
-from clearing.models import Call, Service, State
-from clearing.operations import issuing, locks
+from clearing.models import Call, Delivery, Service, State
+from clearing.operations import issuing, locks, webhooks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
 from clearing.operations.calls import Checks
@@ -49,6 +49,7 @@ def _alert_overdue(service: Service) -> None:
     ):
         message = f"{call} is overdue: {call.account.member} owes EUR {shown(call.outstanding)} in {service}."
         raise_alert(f"{OVERDUE}{call.pk}", message, call)
+        webhooks.announce(call, Delivery.Event.OVERDUE)
 
 
 def _step_due(call: Call, now: datetime) -> str | None:

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Min, Sum
+from django.db.models import Max, Min, Sum
 
 from clearing.models import Call, CollateralAccount, Posting, Run, Service
 from clearing.operations import drafts
@@ -26,6 +26,8 @@ from margins.rules.report import cover_table
 from margins.rules.run_inputs import Loaded
 from margins.rules.run_outcome import Outcome
 
+MOST_DAYS_CAUGHT_UP = 10
+
 
 class EndOfDay(MarginJob):
     label = "End of day"
@@ -37,7 +39,9 @@ class EndOfDay(MarginJob):
         day = calendar.latest(paris_date(now))
         if now < paris_time(day, parameters_on(MARGIN, service, day).end_of_day_time):
             day = calendar.after(day, -1)
-        return (day, None) if calendar.is_live(day) and requirements.is_margined(service, day) else None
+        if not (calendar.is_live(day) and requirements.is_margined(service, day)):
+            return None
+        return _missed_before(service, day) or day, None
 
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
         basis = requirements.record_basis(service, day, None)
@@ -62,6 +66,13 @@ class EndOfDay(MarginJob):
     def as_table(self, result: Mapping[str, Any]) -> str:
         columns = {"Requirement": "requirement", "Collateral": "collateral", "Open calls": "open_calls"}
         return cover_table(self.label, result, columns | {"Call": "call", "Excess": "excess"})
+
+
+def _missed_before(service: Service, day: date) -> date | None:
+    """The first close since the last run that has figures, which month end may need, and was never run."""
+    last = Run.objects.filter(service=service, job=cover.END_OF_DAY).aggregate(last=Max("date"))["last"]
+    recent = service.calendar.window(day, MOST_DAYS_CAUGHT_UP + 1)[:-1]
+    return next((each for each in recent if last and each > last and requirements.has_a_close(service, each)), None)
 
 
 def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str]:

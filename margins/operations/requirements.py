@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Max, QuerySet
 
 from clearing.errors import Invalid
-from clearing.models import MarginAccount, Run, Service
+from clearing.models import MarginAccount, Price, Run, Service
 from clearing.operations.parameters import as_basis, settings_on
 from clearing.operations.positions import latest_rates, quotes_on
 from clearing.operations.versions import loads_behind
@@ -40,6 +40,13 @@ def is_margined(service: Service, day: date) -> bool:
 def has_closing_figures(service: Service, after: date) -> bool:
     models = (Requirement, Components, Positions)
     return any(_current(model, service).filter(date__gt=after, time=None).exists() for model in models)
+
+
+def has_a_close(service: Service, day: date) -> bool:
+    """Trades stay from day to day, so for them it is the day's prices that show it."""
+    if any(_rows(_current(model, service), day, None).exists() for model in (Requirement, Components, Positions)):
+        return True
+    return _current(Trade, service).filter(date__lte=day).exists() and Price.objects.current().filter(date=day).exists()
 
 
 def last_snapshot(service: Service, day: date) -> time | None:

@@ -7,6 +7,7 @@ from django.contrib import admin
 
 from clearing.models import Call
 from clearing.operations import calls, notes, notices, payments, reports, timetable, users, webhooks
+from covertwo.models import Authenticator, Lockout
 from defaultfund.operations.additional_contributions import call_additional_contribution
 from margins.operations.scenarios import propose_scenario
 from margins.operations.sessions import move_session
@@ -67,6 +68,9 @@ def page_addresses(records_of_each=0, exports=True):
 
 
 def furnish(staff):
+    locked = house.person("locked", "auditor").user
+    Authenticator.objects.create(user=locked, sealed_secret="", last_step=0, recovery_digests=[])
+    Lockout.objects.create(user=locked, name_digest="-", locked_until=house.moment("2099-01-01"))
     # Nothing here runs the task that would send to it.
     webhooks.save_webhook(staff.administrator, None, {"url": "http://127.0.0.1/", "label": HOSTILE})
     house.load(

@@ -141,3 +141,10 @@ def test_a_notices_bands_and_class_tables_are_entered_and_shown_as_tables(staff,
         'name="liquidation.classes" value="EQ"'
         in client.get(f"{ADMIN}/notice/do/edit/?id={notice.pk}").content.decode()
     )
+
+
+def test_wrong_old_passwords_lock_the_name(staff, pages):
+    client, new = pages(staff.auditor), dict.fromkeys(("new_password1", "new_password2"), "another-long-password")
+    for old in ["wrong"] * 5 + [house.PASSWORD]:
+        page = words(client.post("/admin/password_change/", new | {"old_password": old}))
+    assert "Too many failed attempts" in page

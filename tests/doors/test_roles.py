@@ -26,6 +26,7 @@ WHO = {
     **dict.fromkeys(["list", "retrieve", "content"], READERS),
     "what-if": READERS,
     "approve": APPROVER,
+    **{verb: set() for verb in ("unlock", "reset-second-factor", "link-identity")},
     "load.create": {"operator", "integration"},
     **{
         f"{model}.{verb}": STAFF if verb in ("list", "retrieve") else set()

@@ -6,6 +6,7 @@ from clearing import registry
 from clearing.errors import Invalid, Refused
 from clearing.models import Alert, Call, Run, State
 from clearing.operations import calls, notes, timetable
+from clearing.operations.acting import TIMETABLE
 from clearing.operations.runs import due_runs, staleness
 from margins.models import InitialMargin
 from tests import house
@@ -126,3 +127,15 @@ def test_the_morning_call_goes_by_timetable_and_a_dispute_does_not_stop_it_turni
             timetable.send_calls(house.service("cds"))
             assert Call.objects.overdue().count() == Alert.objects.count() == overdue
     assert [message.kind for message in call.messages.all()] == ["call"]
+
+
+def test_closes_missed_in_a_stoppage_are_run_in_order_and_only_the_last_calls(staff, cds):
+    house.close("2026-03-24", {"A-H": 10})
+    for day, amount in (("25", 20), ("27", 30), ("30", 40)):
+        house.require(f"2026-03-{day}", {"A-H": amount})
+    days = []
+    with house.at("2026-03-31 07:00"):
+        for _ in range(4):
+            (day,) = (day for job, _, day, _ in due_runs() if job == "end-of-day")
+            days.append(house.run("end-of-day", str(day), actor=TIMETABLE).date.day)
+    assert (days, house.drafted()) == ([25, 27, 30, 30], {"A/cds/house": 40})

@@ -11,6 +11,10 @@ from tests.processes.running import free_port
 
 
 class Inbox(list):
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        envelope.rcpt_tos.append(address)
+        return "550 No such user" if address.startswith("gone@") else "250 OK"
+
     async def handle_DATA(self, server, session, envelope):
         self.append((envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.default)))
         return "250 OK"
@@ -51,3 +55,15 @@ def test_a_member_with_no_address_holds_up_nobody_else(staff, drafts, mail_serve
     outbox.deliver()
     assert [recipients for recipients, _ in mail_server.handler] == [["treasury@b.example"]] * 2
     assert "A has no e-mail address" in Alert.objects.get().message
+
+
+def test_a_dead_server_is_tried_once_a_pass_and_a_refused_address_stops_only_its_member(staff, drafts, mail_server):
+    house.load("member,name,email\nA,a,gone@a.example\nB,b,treasury@b.example")
+    with at("2023-07-06 08:00"):
+        house.issue(staff, drafts["A"], drafts["B"])
+        outbox.deliver()
+    assert list(Message.objects.order_by("pk").values_list("attempts", flat=True)) == [1, 0, 0, 0]
+    mail_server.start()
+    with at("2023-07-06 08:01"):
+        outbox.deliver()
+    assert [recipients for recipients, _ in mail_server.handler] == [["treasury@b.example"]] * 2
