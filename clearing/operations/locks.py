@@ -1,6 +1,6 @@
 """Locks that last until the transaction ends. Take `inputs` before `services`, so that nothing deadlocks.
 
-Those on parts, requests and the outbox are only ever tried, never waited for. PostgreSQL frees a lock when its process dies.
+Those on parts, requests and the outbox are tried, never waited for. PostgreSQL frees a lock when its process dies.
 """
 
 import zlib

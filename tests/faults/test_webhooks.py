@@ -24,7 +24,7 @@ def test_events_wait_out_a_dead_receiver_and_a_killed_sender_repeats_only_with_t
             try:
                 site.set_time("2023-07-06 08:05")
                 until(lambda: server.requests)
-                site.kill("worker")
+                site.kill("\0worker\0")
             finally:
                 answering.set()
             site.set_time("2023-07-06 08:20")
