@@ -62,9 +62,9 @@ def _days(batch: Batch, service: str, accounts: set[str], window: Sequence[date]
     for row in batch.rows(INITIAL_MARGINS):
         if row["account"] in accounts:
             margins[row["date"]][row["account"]] = Margin(row["initial_margin"], row["currency"])
-    own_losses = (row for row in batch.rows(STRESS_LOSSES) if row["account"] in accounts)
-    for (day, account), vector in losses_by_account(own_losses).items():
-        losses[day][account] = vector
+    for (day, account), vector in losses_by_account(batch.of(STRESS_LOSSES)).items():
+        if account in accounts:
+            losses[day][account] = vector
     for row in batch.rows(ICS_MARGINS):
         if row["service"] == service:
             ics[row["date"]][row["member"]] = row["ics_margin"]

@@ -1,56 +1,18 @@
 from itertools import islice
 from typing import Any
 
-from django import forms
 from django.contrib import admin
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
-from clearing import registry
 from clearing.admin.desk import Desk, Facts
-from clearing.admin.steps import Done, Step, Takes
-from clearing.feeds.sources import from_upload
+from clearing.admin.upload import Upload
 from clearing.models import FxRate, Load, LoadedRow, User
-from clearing.operations.loads import load_files, summary
+from clearing.models.mappings import Mapping
+from clearing.operations.loads import summary
 from clearing.operations.versions import corrections
-from clearing.roles import Right
 from clearing.templatetags.figures import link
 
 MOST_CORRECTIONS_SHOWN = 200
-
-
-class FilesInput(forms.FileInput):
-    allow_multiple_selected = True
-
-
-class FilesField(forms.FileField):
-    widget = FilesInput
-
-    def clean(self, data: Any, initial: Any = None) -> list[Any]:
-        clean_one = super().clean
-        return [clean_one(file, initial) for file in data or [None]]
-
-
-class Upload(Step):
-    name, label, right, takes, leads = "upload", "Upload files", Right.LOAD, Takes.NOTHING, True
-    intro = "Each file is recognised by its header. All of them are stored, or none."
-    aside = "clearing/steps/feeds.html"
-    feeds = staticmethod(registry.feeds)
-
-    file = FilesField(label="CSV, bank or SPAN files")
-    replace = forms.BooleanField(
-        required=False,
-        label="Replace whole days",
-        help_text="Stored figures that a file lacks, for its days and services, are withdrawn.",
-    )
-
-    def perform(self) -> Done:
-        sources = [from_upload(file) for file in self.cleaned_data["file"]]
-        loads = load_files(self.actor, sources, self.why, self.cleaned_data["replace"]).loads
-        return Done(
-            " ".join(f"{load.file}: {summary(load)}." for load in loads),
-            loads[0] if len(loads) == 1 and loads[0].pk else None,
-            tuple(f"{load.file}: {note}" for load in loads for note in load.notes),
-        )
 
 
 @admin.register(Load)
@@ -60,6 +22,11 @@ class LoadDesk(Desk):
     list_display = ("file", "feed", "last_date", "stored", "loaded_by", "loaded_at")
     list_filter = ("feed",)
     search_fields = ("file", "checksum", "loaded_by")
+
+    def page(self, request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponse:
+        if isinstance(form := context.get("form"), Upload) and form.files_held:
+            template, context = "clearing/upload.html", context | {"title": "Preview"}
+        return super().page(request, template, context)
 
     def stored(self, load: Load) -> str:
         return summary(load)
@@ -83,6 +50,27 @@ class LoadDesk(Desk):
             "entries": record.entries.select_related("account__member", "call").order_by("pk"),
             "runs": record.runs.select_related("service").order_by("-pk")[:20],
         }
+
+
+@admin.register(Mapping)
+class MappingDesk(Desk):
+    panel = "clearing/panels/mapping.html"
+    when_empty = "There are none yet. Upload a file, say what its columns are, and name its source."
+    ordering = ("source", "feed")
+    list_display = ("source", "feed", "decimal", "dates")
+    search_fields = ("source",)
+
+    def facts(self, record: Mapping) -> Facts:
+        return [
+            ("Source", record.source),
+            ("Feed", record.feed),
+            ("Decimal mark", record.decimal),
+            ("Dates", record.dates),
+            ("Mark for no figure", record.no_figure),
+        ]
+
+    def details(self, record: Mapping, user: User) -> dict[str, Any]:
+        return {"columns": record.columns.items()}
 
 
 class VersionFilter(admin.SimpleListFilter):

@@ -10,20 +10,26 @@ from rest_framework.response import Response
 from clearing.api.base import Endpoint, ReasonSerializer
 from clearing.api.parsers import CSVParser, ExactJSONParser, XMLParser
 from clearing.errors import Invalid
+from clearing.feeds.dates import ORDERS
+from clearing.feeds.numbers import MARKS
 from clearing.feeds.sources import Source, from_upload
+from clearing.feeds.stated import ColumnMap
 from clearing.models import Load
+from clearing.models.mappings import Mapping
 from clearing.operations.loads import Receipt, load_files, load_rows
+from clearing.operations.mappings import save_mapping, stated_for
 
 
 class LoadSerializer(serializers.ModelSerializer):
     id = serializers.IntegerField(allow_null=True, read_only=True, help_text="Null if the file changed nothing.")
     notes = serializers.ListField(child=serializers.CharField(), read_only=True)
+    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
 
     class Meta:
         model = Load
         fields = (
             *("id", "feed", "file", "checksum", "rows", "added", "corrected", "withdrawn", "confirmed"),
-            *("first_date", "last_date", "notes", "reason", "loaded_by", "loaded_at"),
+            *("first_date", "last_date", "notes", "warnings", "reason", "loaded_by", "loaded_at"),
         )
 
 
@@ -31,8 +37,18 @@ class ReceiptSerializer(serializers.Serializer):
     loads = LoadSerializer(many=True)
 
 
-class OptionsSerializer(ReasonSerializer):
+class FormatsSerializer(ReasonSerializer):
+    decimal = serializers.ChoiceField(
+        list(MARKS), default="", allow_blank=True, help_text="The decimal mark, if the cells cannot show it: 1.000."
+    )
+    dates = serializers.ChoiceField(
+        ORDERS, default="", allow_blank=True, help_text="The order, if the cells cannot show it: 03/04/2026."
+    )
+
+
+class OptionsSerializer(FormatsSerializer):
     replace = serializers.BooleanField(default=False)
+    source = serializers.CharField(default="", allow_blank=True, help_text="Use the mappings saved for this source.")
 
 
 class RowsSerializer(OptionsSerializer):
@@ -44,29 +60,39 @@ class FilesSerializer(OptionsSerializer):
     file = serializers.ListField(child=serializers.FileField(), allow_empty=False)
 
 
+_FILE_TYPES = (
+    *("text/tab-separated-values", "application/zip", "application/gzip", "application/octet-stream"),
+    "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+)
+_FILE_PARSERS = [type("FileParser", (CSVParser,), {"media_type": media_type}) for media_type in _FILE_TYPES]
+_WITH_A_FILE = "When the body is one file."
+
+
 class Loads(Endpoint):
     """Files and rows that were stored."""
 
     queryset = Load.objects.all()
     serializer_class = LoadSerializer
     filterset_fields = ("feed", "checksum")
-    parser_classes = (ExactJSONParser, MultiPartParser, CSVParser, XMLParser)
+    parser_classes = (ExactJSONParser, MultiPartParser, CSVParser, XMLParser, *_FILE_PARSERS)
 
     @extend_schema(
         request={
             "application/json": RowsSerializer,
             "multipart/form-data": FilesSerializer,
-            "text/csv": OpenApiTypes.BINARY,
-            "application/xml": OpenApiTypes.BINARY,
+            **dict.fromkeys(("text/csv", "application/xml", *_FILE_TYPES), OpenApiTypes.BINARY),
         },
         parameters=[
-            OpenApiParameter("reason", str, description="With a CSV or XML body."),
-            OpenApiParameter("replace", bool, description="With a CSV or XML body."),
+            OpenApiParameter("reason", str, description=_WITH_A_FILE),
+            OpenApiParameter("replace", bool, description=_WITH_A_FILE),
+            OpenApiParameter("decimal", str, enum=list(MARKS), description=_WITH_A_FILE),
+            OpenApiParameter("dates", str, enum=ORDERS, description=_WITH_A_FILE),
+            OpenApiParameter("source", str, description=_WITH_A_FILE),
         ],
         responses={200: ReceiptSerializer, 201: ReceiptSerializer},
     )
     def create(self, request: Request) -> Response:
-        """Store JSON rows, uploaded files or a CSV or XML body: all of it, or none. 200 means that nothing was new."""
+        """Store JSON rows, uploaded files or a file as the body: all of it, or none. 200 means that nothing was new."""
         receipt = self._load(request.data)
         return Response(ReceiptSerializer(receipt).data, 201 if any(load.pk for load in receipt.loads) else 200)
 
@@ -74,13 +100,46 @@ class Loads(Endpoint):
         if isinstance(data, bytes):
             options = OptionsSerializer(data=self.request.query_params.dict())
             options.is_valid(raise_exception=True)
-            return load_files(self.actor, [Source("body", data)], **options.validated_data)
+            return load_files(self.actor, [Source("body", data)], **_options(dict(options.validated_data)))
         if self.request.query_params:
             raise Invalid("With JSON rows or uploaded files, put the options in the body.")
         if self.request.content_type.startswith("multipart/"):
-            body = self.body(FilesSerializer)
+            body = _options(self.body(FilesSerializer))
             return load_files(self.actor, [from_upload(file) for file in body.pop("file")], **body)
-        return load_rows(self.actor, **self.body(RowsSerializer))
+        return load_rows(self.actor, **_options(self.body(RowsSerializer)))
 
 
-ROUTES = {"loads": Loads}
+def _options(body: dict[str, Any]) -> dict[str, Any]:
+    stated = stated_for(body.pop("source"), body.pop("decimal"), body.pop("dates"))
+    return body | {"stated": stated}
+
+
+class MappingSerializer(FormatsSerializer):
+    id = serializers.IntegerField(read_only=True)
+    source = serializers.CharField(max_length=64)
+    feed = serializers.CharField(max_length=40)
+    columns = serializers.DictField(
+        child=serializers.CharField(allow_blank=True),
+        default=dict,
+        help_text="The feed's column for each heading that has another name. A blank one ignores the heading.",
+    )
+    no_figure = serializers.CharField(
+        default="", allow_blank=True, help_text="What a series of rates or prices shows on a day that has none."
+    )
+
+
+class Mappings(Endpoint):
+    """How each source names a feed's columns, and writes its numbers and dates."""
+
+    queryset = Mapping.objects.all()
+    serializer_class = MappingSerializer
+    filterset_fields = ("source", "feed")
+
+    def create(self, request: Request) -> Response:
+        """Save a mapping, in place of the source's earlier one for that feed."""
+        body = self.body(MappingSerializer)
+        source, reason = body.pop("source"), body.pop("reason")
+        return self.answer(save_mapping(self.actor, source, ColumnMap(**body), reason), 201)
+
+
+ROUTES = {"loads": Loads, "mappings": Mappings}

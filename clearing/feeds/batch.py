@@ -1,13 +1,21 @@
 """Files that are read together: what they must agree on, among themselves and with what is known."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from operator import itemgetter
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from clearing.errors import Fault, Invalid, MissingData
-from clearing.feeds.layout import Feed, Row, Table
-from clearing.feeds.reader import MOST_FAULTS, read_file
+from clearing.feeds.columns import Coded, first_alike, key_of
+from clearing.feeds.layout import MOST_FAULTS, Feed, Row, Table
+from clearing.feeds.reader import read_file
 from clearing.feeds.sources import Source, Unrecognised
+from clearing.feeds.spellings import codes_in, respell
+from clearing.feeds.stated import NOTHING, Stated
 from clearing.rules.values import as_text
 
 
@@ -15,43 +23,63 @@ from clearing.rules.values import as_text
 class Batch:
     tables: list[Table]
     passed_over: list[str] = field(default_factory=list)
+    parameters: list[Mapping[str, Any]] = field(default_factory=list)  # Of notices, whose tables' codes files may use.
+
+    def of(self, feed: Feed) -> list[Table]:
+        return [table for table in self.tables if table.feed is feed]
 
     def rows(self, feed: Feed) -> list[Row]:
-        return [row for table in self.tables if table.feed is feed for row in table.rows]
+        return [row for table in self.of(feed) for row in table.rows]
 
     def need(self, *feeds: Feed) -> None:
         for feed in feeds:
-            if not any(table.feed is feed for table in self.tables):
+            if not self.of(feed):
                 raise MissingData(f"The folder has no {feed.name} file, with {', '.join(sorted(feed.required))}.")
 
     def check(self, known: Mapping[str, set[str]] | None) -> None:
-        """Drop repeated rows, and raise every fault. `known` has the codes already stored, by feed.
+        """Resolve codes, drop repeated rows, and raise every fault. `known` has the codes already stored, by feed.
 
         With no `known`, references are not checked: a file is being read on its own.
         """
-        seen: dict[str, dict[object, tuple[str, int, Row]]] = {}
-        codes = {name: set(stored) for name, stored in (known or {}).items()}
-        unsound: set[str] = set()
-        faults: list[Fault] = []
+        codes = defaultdict(set, {name: set(stored) for name, stored in (known or {}).items()})
+        for name, listed in codes_in(self.parameters):
+            codes[name].update(listed)
+        # A fault in the members file would otherwise return as an unknown member on every line.
+        unsound = {table.feed.name for table in self.tables if table.faults}
+        found = {table: list(table.faults) for table in self.tables}
         for table in self.tables:
-            found = [*table.faults, *_drop_repeats(table, seen.setdefault(table.feed.name, {}))]
-            if known is not None:
-                found += _unknown_codes(table, codes, unsound)
-            faults += sorted(found, key=lambda fault: fault.line or 0)[: MOST_FAULTS + 1]
-            if table.faults:
-                unsound.add(table.feed.name)
-            if len(table.feed.key) == 1:
-                codes.setdefault(table.feed.name, set()).update(row[table.feed.key[0]] for row in table.rows)
+            self._resolve(table, codes)
+        for feed in dict.fromkeys(table.feed for table in self.tables):
+            for table, fault in _drop_repeats(self.of(feed)) if feed.key else _split_sets(self.of(feed)):
+                found[table].append(fault)
+        faults: list[Fault] = []
+        for table, own in found.items():
+            own += _unknown_codes(table, codes, unsound) if known is not None else []
+            faults += sorted(own, key=lambda fault: fault.line or 0)[:MOST_FAULTS]
+            if len(own) > MOST_FAULTS:
+                faults.append(table.fault(None, None, f"the list stops after {MOST_FAULTS} faults"))
         if faults:
             raise Invalid(f"{len(faults)} {'fault' if len(faults) == 1 else 'faults'}; nothing was used.", faults)
 
+    def _resolve(self, table: Table, codes: dict[str, set[str]]) -> None:
+        for column in table.feed.columns:
+            if column.refers_to:
+                respell(table, column.name, codes[column.refers_to], must_be_known=True)
+            elif callable(column.spelt_as):
+                respell(table, column.name, column.spelt_as(self.tables))
+            elif column.spelt_as:
+                respell(table, column.name, set().union(*(codes[name] for name in column.spelt_as)))
+                codes[column.spelt_as[0]].update(table.columns[column.name].distinct().values)
 
-def read_batch(sources: Iterable[Source], feeds: Sequence[Feed], needed: Collection[Feed] | None = None) -> Batch:
+
+def read_batch(
+    sources: Iterable[Source], feeds: Sequence[Feed], needed: Collection[Feed] | None = None, stated: Stated = NOTHING
+) -> Batch:
     """Read files into the order of `feeds`, which is that of their dependencies."""
     batch = Batch([])
     for source in sources:
         try:
-            batch.tables.append(read_file(source, feeds, needed))
+            batch.tables.append(read_file(source, feeds, needed, stated))
         except Unrecognised as error:
             if not source.in_folder:
                 raise
@@ -60,49 +88,49 @@ def read_batch(sources: Iterable[Source], feeds: Sequence[Feed], needed: Collect
     return batch
 
 
-def _drop_repeats(table: Table, seen: dict[object, tuple[str, int, Row]]) -> list[Fault]:
-    if not table.feed.key:
-        return _split_sets(table, seen)
-    key = itemgetter(*table.feed.key)
-    rows, lines, faults = [], [], []
-    for line, row in table.numbered():
-        file, first_line, first = seen.setdefault(key(row), (table.file, line, row))
-        if first is row:
-            rows.append(row)
-            lines.append(line)
-        elif first != row:
-            column = next(name for name in row | first if row.get(name) != first.get(name))
-            what = ", ".join(as_text(row[name]) for name in table.feed.key)
-            message = f"{what} is also on line {first_line} of {file}, with {as_text(first.get(column))!r}"
-            faults.append(table.fault(line, column, message))
-    table.rows, table.lines = rows, lines
+def _drop_repeats(tables: list[Table]) -> list[tuple[Table, Fault]]:
+    """Among one feed's tables, a row that says the same again goes; one that says otherwise is a fault."""
+    key = tables[0].feed.key
+    first = first_alike(key_of(Coded.joined([table.columns[name] for table in tables]) for name in key))
+    is_first = first == np.arange(len(first))
+    starts = np.cumsum([0, *(table.size for table in tables)]).tolist()
+    faults: list[tuple[Table, Fault]] = []
+    for table, start in zip(tables, starts, strict=False):
+        most = len(faults) + MOST_FAULTS
+        for place in np.flatnonzero(~is_first[start : start + table.size]).tolist():
+            number = bisect_right(starts, first[start + place]) - 1
+            other, at = tables[number], first[start + place] - starts[number]
+            if (row := table.row(place)) != (earlier := other.row(at)):
+                column = next(name for name in row | earlier if row.get(name) != earlier.get(name))
+                what = ", ".join(as_text(row[name]) for name in key)
+                message = (
+                    f"{what} is also on line {other.places[at]} of {other.file}, "
+                    f"with {as_text(earlier.get(column))!r}, not {as_text(row.get(column))!r}"
+                )
+                faults.append((table, table.fault(int(table.places[place]), column, message)))
+                if len(faults) > most:
+                    break
+    for table, start in zip(tables, starts, strict=False):
+        table.keep(is_first[start : start + table.size])
     return faults
 
 
-def _split_sets(table: Table, seen: dict[object, tuple[str, int, Row]]) -> list[Fault]:
+def _split_sets(tables: list[Table]) -> Iterator[tuple[Table, Fault]]:
     """Adding them up would double a file that was copied, and keeping one would lose half of one that was split."""
-    sets = {tuple(row[name] for name in table.feed.whole): (table.file, line, row) for line, row in table.numbered()}
-    sets.pop((), None)
-    faults = [
-        table.fault(
-            line, None, f"{', '.join(filter(None, map(as_text, key)))} is also in {seen[key][0]}; give it in one file"
-        )
-        for key, (_, line, _) in sets.items()
-        if key in seen
-    ]
-    seen.update(sets.items())
-    return faults
+    seen: dict[object, Table] = {}
+    for table in tables if len(tables) > 1 and tables[0].feed.whole else ():
+        for key, rows in table.groups(*table.feed.whole):
+            if (other := seen.setdefault(key, table)) is not table:
+                message = f"{', '.join(filter(None, map(as_text, key)))} is also in {other.file}; give it in one file"
+                yield table, table.fault(int(table.places[rows[-1]]), None, message)
 
 
-def _unknown_codes(table: Table, codes: Mapping[str, set[str]], unsound: set[str]) -> list[Fault]:
-    faults = []
+def _unknown_codes(table: Table, codes: Mapping[str, set[str]], unsound: set[str]) -> Iterator[Fault]:
     for column in table.feed.columns:
-        # A fault in the members file would otherwise return as an unknown member on every line.
         if column.refers_to and column.refers_to not in unsound:
-            listed = codes.get(column.refers_to, set())
-            faults += [
-                table.fault(line, column.name, f"unknown {column.name} {row[column.name]!r}")
-                for line, row in table.numbered()
-                if row[column.name] not in listed
-            ]
-    return faults
+            known = table.columns[column.name].where(codes[column.refers_to].__contains__)
+            yield from table.faults_at(~known, column.name, partial(_unknown, column.name, column.refers_to))
+
+
+def _unknown(name: str, feed: str, row: Row) -> str:
+    return f"unknown {name} {row[name]!r}; expected one of the {feed} that are loaded"

@@ -24,27 +24,28 @@ def _frequency(text: str) -> int:
 SECURITIES = Feed(
     "securities",
     (
-        Column("isin", values.isin),
+        Column("isin", values.isin, spelt_as=("securities",)),
         Column("type", values.one_of(*securities.TYPES)),
         CURRENCY,
         optional("country", values.country, ""),
         optional("government", values.yes_no, False),
-        optional("coupon_pct", values.percentage(100)),
+        optional("coupon_pct", values.percentage(100), is_percent=True),
         optional("frequency", _frequency),
         optional("maturity", values.any_date),
         optional("outstanding", values.money),
-        optional("class", values.code, ""),
-        optional("asset_type", values.code, ""),
-        optional("rating", values.code, ""),
-        optional("haircut_pct", values.percentage(100)),
+        optional("class", values.code, "", spelt_as=("classes", "security_haircut_pct")),
+        optional("asset_type", values.code, "", spelt_as=("asset_types", "class_pct")),
+        optional("rating", values.code, "", spelt_as=("ratings", "class_pct")),
+        optional("haircut_pct", values.percentage(100), is_percent=True),
     ),
     key=("isin",),
     check=_bonds_have_terms,
 )
 PRICES = Feed(
     "prices",
-    (DATE, Column("isin", values.isin, refers_to="securities"), Column("price", values.not_negative)),
+    (DATE, Column("isin", values.isin, refers_to="securities"), Column("price", values.not_negative, currency_in=None)),
     key=("date", "isin"),
+    has_gaps=True,
 )
 OPENING_BALANCES = Feed(
     "opening_balances",
@@ -55,9 +56,9 @@ OPENING_COLLATERAL = Feed(
     "opening_collateral",
     (
         DATE,
-        Column("collateral_account", values.line_of_text(200)),
+        Column("collateral_account", values.line_of_text(200), spelt_as=("collateral_accounts",)),
         Column("asset", values.asset),
-        Column("quantity", values.money, is_amount=True),
+        Column("quantity", values.money, is_amount=True, currency_in="asset"),
     ),
     key=("collateral_account", "asset"),
 )

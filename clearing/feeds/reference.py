@@ -1,10 +1,11 @@
 """The feeds that every job stands on."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Row, Table, optional
+from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import CLIENT, HOUSE, MARKETS, Account
@@ -26,10 +27,17 @@ def _closed_after_opened(table: Table) -> Iterator[Fault]:
             yield table.fault(line, "closed", f"{row['closed']} is before the account opened, on {row['opened']}")
 
 
-def _euro_is_one(table: Table) -> Iterator[Fault]:
-    for line, row in table.numbered():
-        if row["currency"] == EUR and row["units_per_eur"] != 1:
-            yield table.fault(line, "units_per_eur", "one euro is always 1 EUR")
+def _euro_is_one(table: Table) -> list[Fault]:
+    is_euro = table.columns["currency"].where(lambda currency: currency == EUR)
+    is_one = table.columns["units_per_eur"].where(lambda rate: rate == 1)
+    return table.faults_at(
+        is_euro & ~is_one, "units_per_eur", lambda row: f"one euro is always 1 EUR, not {row['units_per_eur']}"
+    )
+
+
+def _are_currencies(headings: Sequence[str]) -> bool:
+    """As in the ECB's files. Without the dollar, three letters might as well be "bid" or "ask"."""
+    return "USD" in map(str.upper, headings) and all(re.fullmatch("[A-Za-z]{3}", each) for each in headings)
 
 
 CALENDARS = Feed(
@@ -41,9 +49,9 @@ CALENDARS = Feed(
 MEMBERS = Feed(
     "members",
     (
-        Column("member", values.code),
+        Column("member", values.code, spelt_as=("members",)),
         Column("name", values.line_of_text(200)),
-        optional("group", values.code, ""),
+        optional("group", values.code, "", spelt_as=("groups",)),
         optional("group_from", values.any_date),
         optional("country", values.country, ""),
         optional("lei", values.lei, ""),
@@ -57,7 +65,7 @@ MEMBERS = Feed(
 ACCOUNTS = Feed(
     "accounts",
     (
-        Column("account", values.code),
+        Column("account", values.code, spelt_as=("accounts",)),
         MEMBER,
         SERVICE,
         Column("kind", values.one_of(HOUSE, CLIENT)),
@@ -73,6 +81,8 @@ FX_RATES = Feed(
     (DATE, Column("currency", values.currency), Column("units_per_eur", values.above_zero)),
     key=("date", "currency"),
     check=_euro_is_one,
+    wide=Wide("currency", "units_per_eur", _are_currencies, no_figure=("N/A", "")),
+    has_gaps=True,
 )
 
 

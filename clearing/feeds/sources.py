@@ -1,22 +1,21 @@
-"""Files into cells: encodings, separators and finding the header."""
+"""Files as they arrive: gathered, unpacked, and held to the limits."""
 
-import codecs
-import csv
+import gzip
 import io
-import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
 
 from clearing.errors import Invalid
-from clearing.feeds.layout import Feed
 
 LARGEST_FILE = 256 * 1024 * 1024
-SEPARATORS = ",;\t|"
-HEADER_WITHIN_LINES = 20
+MOST_PARTS = 10_000
+_ZIP, _ZIP_ENTRY, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"PK\x01\x02", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+WORKBOOK = "xl/workbook.xml"
 
 
 @dataclass(frozen=True)
@@ -26,21 +25,8 @@ class Source:
     in_folder: bool = False  # Such a file is passed over if it is no feed; one named by the user is refused.
 
 
-@dataclass(frozen=True)
-class Grid:
-    feed: Feed
-    header_line: int
-    header: list[str]
-    records: Iterator[tuple[int, list[str]]]
-
-
 class Unrecognised(Invalid):
     pass
-
-
-class Unreadable(Exception):
-    def __init__(self, line: int, message: str) -> None:
-        self.line, self.message = line, message
 
 
 def gather(paths: Iterable[Path]) -> list[Source]:
@@ -65,82 +51,80 @@ def _printable(name: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
-def unzipped(source: Source) -> Source:
-    """The one file inside a zip; any other source as it is."""
-    if not source.content.startswith(b"PK\x03\x04"):
-        return source
+def unpacked(source: Source) -> Source:
+    """The one file inside a zip or gzip; a workbook, or any other source, as it is."""
+    check_packed_size(source)
+    inner = replace(source, content=_inside(source))
+    if inner.content.startswith(_OLD_EXCEL):
+        raise Unrecognised(f"{source.name}: an .xls file, or a workbook with a password; save it as .xlsx or CSV")
+    return inner
+
+
+def check_packed_size(source: Source) -> None:
+    if len(source.content) > LARGEST_FILE:
+        raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Split it by date.")
+
+
+def is_zip(source: Source) -> bool:
+    return source.content.startswith(_ZIP)
+
+
+def _inside(source: Source) -> bytes:
+    if source.content.startswith(_GZIP):
+        with _opening(source, "gzip"), gzip.open(io.BytesIO(source.content)) as stream:
+            content = stream.read(LARGEST_FILE + 1)
+        _check_unpacked(source, len(content))
+        return content
+    if not is_zip(source):
+        return source.content
+    archive = Archive(source)
+    if WORKBOOK in archive.names:
+        return source.content
+    if len(archive.names) != 1:
+        raise Unrecognised(f"{source.name}: a zip of {len(archive.names)} files; a feed is one CSV, XLSX or XML file")
+    return archive.read(archive.names[0])
+
+
+class Archive:
+    """A zip or workbook, of which no more is ever unpacked than the limit."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._unpacked = source, 0
+        if source.content.count(_ZIP_ENTRY) > MOST_PARTS:
+            raise Unrecognised(f"{source.name}: a zip of more than {MOST_PARTS:,} files")
+        with _opening(source, "zip"):
+            self._zip = zipfile.ZipFile(io.BytesIO(source.content))
+        names = (name for name in self._zip.namelist() if not name.endswith(("/", ".DS_Store")))
+        self.names = [name for name in names if "__MACOSX" not in name]
+
+    def read(self, name: str) -> bytes:
+        with _opening(self._source, "zip or workbook"):
+            part = self._zip.getinfo(name)
+            self._unpacked += part.file_size
+            _check_unpacked(self._source, self._unpacked)
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise ValueError("it is not packed with Deflate, the one method that can be stopped at the limit")
+            with self._zip.open(part) as stream:
+                return stream.read(part.file_size + 1)  # With a size, a part that lies about its own is cut off.
+
+
+def _check_unpacked(source: Source, size: int) -> None:
+    if size > LARGEST_FILE:
+        raise Invalid(f"{source.name} unpacks to more than {LARGEST_FILE // 2**20} MB.")
+
+
+@contextmanager
+def _opening(source: Source, kind: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-            files = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]
-            if len(files) != 1:
-                raise Unrecognised(
-                    f"{source.name}: a zip or workbook of {len(files)} files; a feed is one CSV or XML file"
-                )
-            if files[0].file_size > LARGEST_FILE:
-                raise Invalid(f"{source.name} unpacks to more than {LARGEST_FILE // 2**20} MB.")
-            return Source(source.name, archive.read(files[0]), source.in_folder)
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError, EOFError, ValueError) as error:
-        raise Invalid(f"{source.name} is a zip that cannot be opened: {error}") from None
-
-
-def column_name(heading: str) -> str:
-    return re.sub(r"[\s_-]+", "_", heading.strip().lower())
-
-
-def recognise(header: Iterable[str], feeds: Sequence[Feed], file: str = "") -> Feed | None:
-    """The feed with all its required columns here; of several, the one that knows most of the header.
-
-    Only between feeds with one and the same header does the name of the file count.
-    """
-    names = set(header)
-    fitting = [feed for feed in feeds if feed.required <= names]
-    return max(
-        fitting,
-        key=lambda feed: (len(feed.required), len(names.intersection(feed.names)), feed.name in file),
-        default=None,
-    )
-
-
-def open_grid(source: Source, feeds: Sequence[Feed]) -> Grid:
-    feeds = [feed for feed in feeds if not feed.document]
-    text = _decode(source.content)
-    stream = io.StringIO(text, newline="")
-    headers = []
-    for number in range(1, HEADER_WITHIN_LINES + 1):
-        line = stream.readline()
-        for separator in SEPARATORS:
-            header = [column_name(cell.strip().strip('"')) for cell in line[:10_000].split(separator)]
-            if feed := recognise(header, feeds, source.name):
-                header = [column_name(cell) for cell in next(csv.reader([line[:10_000]], delimiter=separator))]
-                return Grid(feed, number, header, _records(stream, separator, number))
-            headers.append(set(header))
-    raise Unrecognised(f"{source.name}: {_nearest(headers, feeds, text)}")
-
-
-def _decode(content: bytes) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # A byte that does not decode becomes U+FFFD, which the reader reports by line and column.
-    return content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
-
-
-def _records(stream: io.StringIO, separator: str, header_line: int) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(stream, delimiter=separator, strict=True, skipinitialspace=True)
-    line = header_line + 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = header_line + reader.line_num + 1
-    except csv.Error as error:
-        raise Unreadable(line, f"not readable as CSV from here on ({error})") from None
-
-
-def _nearest(headers: list[set[str]], feeds: Sequence[Feed], text: str) -> str:
-    if not text.strip():
-        return "the file is empty"
-    found, feed = max(
-        ((feed.required & header, feed) for header in headers for feed in feeds),
-        key=lambda pair: (len(pair[0]), -len(pair[1].required)),
-    )
-    if len(found) * 2 < len(feed.required):
-        return "not a CSV file with the header of a known feed"
-    return f"not the header of a known feed; {feed.name} would need {', '.join(sorted(feed.required - found))}"
+        yield
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        OSError,
+        RuntimeError,
+        EOFError,
+        ValueError,
+        KeyError,
+        OverflowError,
+    ) as error:
+        raise Invalid(f"{source.name} is a {kind} that cannot be opened: {error}") from None

@@ -1,4 +1,6 @@
 from collections.abc import Sequence
+from decimal import Decimal
+from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.db import models
@@ -10,6 +12,7 @@ from clearing.models.fields import exact_field
 from clearing.rules.money import plain
 
 R = TypeVar("R", bound="LoadedRow")
+COVER, FUND = "cover", "fund"
 
 
 class Load(models.Model):
@@ -29,6 +32,7 @@ class Load(models.Model):
     first_date = models.DateField(null=True, blank=True)
     last_date = models.DateField(null=True, blank=True)
     notes = models.JSONField(default=list, blank=True)
+    warnings = models.JSONField(default=list, blank=True, help_text="Figures a hundred times their previous value.")
 
     class Meta:
         triggers = [guards.audited(), guards.append_only()]
@@ -52,6 +56,8 @@ class LoadedRow(models.Model):
     KEY: ClassVar[tuple[str, ...]]
     # What a replacing file speaks for, besides its dates: a path to the service, or nothing.
     SCOPE: ClassVar[str | None] = None
+    CALLS: ClassVar[tuple[str, ...]] = (COVER, FUND)  # Whether margin calls rest on it, and whether the fund's do.
+    SWINGS: ClassVar[bool] = False  # Whether its figures pass through zero in the ordinary way of things.
 
     date = models.DateField()
     load = models.ForeignKey(Load, models.PROTECT, related_name="+")
@@ -84,6 +90,27 @@ class LoadedRow(models.Model):
     def figures(self) -> dict[str, str]:
         """Each figure that the row holds, by name, in a form that compares equal when the values do."""
         raise NotImplementedError
+
+    def changes_from(self, old: Self) -> tuple[int, int, int]:
+        """How many figures it adds, corrects and withdraws."""
+        before, after = old.figures(), self.figures()
+        corrected = sum(after[name] != before[name] for name in after.keys() & before.keys())
+        return len(after.keys() - before.keys()), corrected, len(before.keys() - after.keys())
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        """The figures that are compared with their previous values."""
+        return {label: value for name, label in self._amount_fields() if (value := getattr(self, name)) is not None}
+
+    def largest(self) -> float:
+        return float(max(map(abs, self.magnitudes().values()), default=0))
+
+    @classmethod
+    @cache
+    def _amount_fields(cls) -> list[tuple[str, str]]:
+        fields = (each for each in cls._meta.concrete_fields if isinstance(each, models.DecimalField))
+        return [
+            (each.name, str(cls._meta.verbose_name if each.name == "amount" else each.verbose_name)) for each in fields
+        ]
 
 
 def loaded_row_guards() -> list[Any]:

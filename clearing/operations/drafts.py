@@ -7,6 +7,7 @@ from clearing import registry
 from clearing.models import Call, CollateralAccount, Run, State
 from clearing.operations import outbox
 from clearing.operations.alerts import raise_alert
+from clearing.operations.jump_warnings import jump_warnings
 from clearing.operations.positions import holdings_of
 from clearing.operations.versions import next_id
 from clearing.rules.calls import CallTimetable, Position, payment_reference
@@ -28,6 +29,8 @@ def draft_call(
         # Two people agreed to it on these same figures, so a later draft must not call it back.
         requirement += agreed
         explanation += f" It includes an earlier adjustment of EUR {shown(agreed)}."
+    if run and registry.call_kinds[kind].amount(standing, requirement):
+        warnings = [*warnings, *jump_warnings(run, account)]
     return _draft(kind, account, requirement, standing, timetable, explanation, run, warnings)
 
 

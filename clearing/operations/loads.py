@@ -11,11 +11,22 @@ from clearing.feeds.batch import Batch, read_batch
 from clearing.feeds.layout import Table
 from clearing.feeds.reader import read_rows
 from clearing.feeds.sources import Source
-from clearing.models import Load, MarginAccount, Member, Security
+from clearing.feeds.stated import NOTHING, Stated
+from clearing.models import Affiliation, CollateralAccount, Load, MarginAccount, Member, Notice, Security, State
 from clearing.operations import locks
 from clearing.operations.acting import Actor, acting
+from clearing.operations.alerts import raise_alert
 from clearing.operations.versions import Loading, next_id
 from clearing.roles import Right
+
+# The stored codes that a file's columns refer to, or are spelt as.
+_CODES: dict[str, tuple[Any, str]] = {
+    "members": (Member, "code"),
+    "groups": (Affiliation, "group"),
+    "accounts": (MarginAccount, "code"),
+    "collateral_accounts": (CollateralAccount, "code"),
+    "securities": (Security, "isin"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,17 +37,24 @@ class Receipt:
     passed_over: list[str]
 
 
-def load_files(actor: Actor, sources: Sequence[Source], reason: str = "", replace: bool = False) -> Receipt:
+def load_files(
+    actor: Actor, sources: Sequence[Source], reason: str = "", replace: bool = False, stated: Stated = NOTHING
+) -> Receipt:
     """With `replace`, a file is the whole truth for its days and services, even if it was loaded before."""
     with acting(actor, Right.LOAD, "load", reason):
-        return _load(actor, read_batch(sources, registry.feeds()), reason, replace)
+        return load_batch(actor, read_batch(sources, registry.feeds(), stated=stated), reason, replace)
 
 
 def load_rows(
-    actor: Actor, rows: Sequence[Mapping[str, Any]], feed: str | None = None, reason: str = "", replace: bool = False
+    actor: Actor,
+    rows: Sequence[Mapping[str, Any]],
+    feed: str | None = None,
+    reason: str = "",
+    replace: bool = False,
+    stated: Stated = NOTHING,
 ) -> Receipt:
     with acting(actor, Right.LOAD, "load", reason):
-        return _load(actor, Batch([read_rows(rows, registry.feeds(), feed)]), reason, replace)
+        return load_batch(actor, Batch([read_rows(rows, registry.feeds(), feed, stated)]), reason, replace)
 
 
 def summary(load: Load) -> str:
@@ -47,25 +65,23 @@ def summary(load: Load) -> str:
     return ", ".join(f"{count:,} {word}" for word, count in counts.items() if count)
 
 
-def _load(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receipt:
+def load_batch(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receipt:
+    """Inside a transaction."""
     if not batch.tables:
         raise Invalid("There is no feed to load.", batch.passed_over)
     feed, files = Counter(table.feed.name for table in batch.tables).most_common(1)[0]
     if replace and files > 1:
         raise Invalid(f"Replace with one {feed} file at a time: each would withdraw the other's rows.")
     locks.changing_inputs()
+    batch.parameters = list(Notice.objects.filter(state=State.APPROVED).values_list("parameters", flat=True))
     batch.check(
-        known={
-            "members": set(Member.objects.values_list("code", flat=True)),
-            "accounts": set(MarginAccount.objects.values_list("code", flat=True)),
-            "securities": set(Security.objects.values_list("isin", flat=True)),
-        }
+        known={name: set(model.objects.values_list(field, flat=True)) for name, (model, field) in _CODES.items()}
     )
     return Receipt([_store(actor, table, reason, replace) for table in batch.tables], batch.passed_over)
 
 
 def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
-    dates = {row["date"] for row in table.rows} if "date" in table.given else set()
+    dates = table.columns["date"].distinct().values if "date" in table.given else []
     load = Load(
         id=next_id(Load),
         feed=table.feed.name,
@@ -73,7 +89,7 @@ def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
         checksum=table.checksum,
         loaded_by=actor.name,
         reason=reason,
-        rows=len(table.rows),
+        rows=table.size,
         first_date=min(dates, default=None),
         last_date=max(dates, default=None),
         notes=table.notes,
@@ -84,10 +100,13 @@ def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
             load.pk = None
             return load
         # It may be a stray repeat or a wish to go back, and either guess could move a call.
-        if not replace and (earlier := Load.objects.filter(checksum=table.checksum).last()):
+        if not replace and (earlier := Load.objects.filter(checksum=table.checksum, feed=load.feed).last()):
             raise Refused(
                 f"{table.file} repeats load {earlier.pk}, which has been corrected or rejected since. "
                 "Nothing was stored. To go back to this file, load it with the replace option."
             )
         load.save(force_insert=True)
+        if load.warnings:  # Such a figure may also cancel a call, and then no reviewer would see it.
+            more = " The load lists more." if len(load.warnings) > 1 else ""
+            raise_alert(f"jumps:{load.pk}", f"{load}: {load.warnings[0]}.{more}")
     return load

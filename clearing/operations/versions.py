@@ -1,16 +1,18 @@
 """Storing dated figures so that a correction supersedes and loses nothing."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.apps import apps
-from django.db import connection, connections, models
+from django.db import connection, models
 
 from clearing.feeds.layout import Table
 from clearing.models import Load, LoadedRow
 from clearing.operations.acting import Actor
+from clearing.operations.jumps import record_jumps
 
 R = TypeVar("R", bound=LoadedRow)
 
@@ -39,47 +41,46 @@ def save_versions(
     `merge` fills a row with what the file leaves out of the stored one.
     """
     load = loading.load
-    stored_rows = model.objects.current().filter(model.rivals(rows))
+    own = model.objects.current()
     if model.SCOPE:
         service = attrgetter(model.SCOPE.replace("__", ".") + "_id")
-        stored_rows = stored_rows.filter(**{f"{model.SCOPE}__in": {service(row) for row in rows}})
-    stored = {row.key: row for row in stored_rows}
+        own = own.filter(**{f"{model.SCOPE}__in": {service(row) for row in rows}})
+    stored = {row.key: row for row in own.filter(model.rivals(rows))}
 
-    fresh, superseded = [], []
+    fresh, kept, replaced = [], [], {}
     for row in rows:
         old = stored.pop(row.key, None)
         if old and merge and not loading.replace:
             merge(row, old)
-        if old is None:
-            load.added += row.size
-        else:
-            before, after = old.figures(), row.figures()
-            if before == after:
-                continue
-            load.added += len(after.keys() - before.keys())
-            load.withdrawn += len(before.keys() - after.keys())
-            load.corrected += sum(after[name] != before[name] for name in after.keys() & before.keys())
-            superseded.append(old.pk)
+        added, corrected, withdrawn = row.changes_from(old) if old else (row.size, 0, 0)
+        if old and not (added or corrected or withdrawn):
+            kept.append(old)
+            continue
+        if old:
+            replaced[row.key] = old
+        load.added, load.corrected = load.added + added, load.corrected + corrected
+        load.withdrawn += withdrawn
         row.load_id = load.pk
         fresh.append(row)
-    if loading.replace:
-        moments = {row.moment for row in rows}
-        left_out = [old for old in stored.values() if old.moment in moments]
-        superseded += [old.pk for old in left_out]
-        load.withdrawn += sum(old.size for old in left_out)
-    model.objects.filter(pk__in=superseded).update(superseded_by=load.pk)
+    moments = {row.moment for row in rows} if loading.replace else set()
+    left_out = [old for old in stored.values() if old.moment in moments]
+    kept += [old for old in stored.values() if old.moment not in moments]
+    load.withdrawn += sum(old.size for old in left_out)
+    record_jumps(load, fresh, replaced, kept, own)
+    model.objects.filter(pk__in=[old.pk for old in (*replaced.values(), *left_out)]).update(superseded_by=load.pk)
     _copy_in(model, fresh)
     return fresh
 
 
 def _copy_in(model: type[R], rows: Sequence[R]) -> None:
     """Several times faster than INSERT, at a day's tens of thousands of rows."""
-    database = connections["default"]
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    columns = ", ".join(database.ops.quote_name(str(field.column)) for field in fields)
-    with database.cursor() as cursor, cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row([field.get_db_prep_save(getattr(row, field.attname), database) for field in fields])
+    fields.sort(key=lambda field: isinstance(field, models.JSONField))
+    ordinary = sum(not isinstance(field, models.JSONField) for field in fields)
+    columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
+    with connection.cursor() as cursor, cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as copy:
+        for values in map(attrgetter(*(field.attname for field in fields)), rows):
+            copy.write_row((*values[:ordinary], *map(json.dumps, values[ordinary:])))
 
 
 def corrections(load: Load) -> Iterator[tuple[LoadedRow, str, str | None, str | None]]:

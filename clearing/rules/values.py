@@ -12,6 +12,9 @@ from stdnum import lei as lei_standard
 from clearing.rules.money import LARGEST_AMOUNT, rounded
 
 NONE = "none"
+# Excel writes TRUE and FALSE in its user's language.
+_YES = ("yes", "true", "oui", "vrai", "ja", "wahr", "sì", "si", "vero")
+_NO = ("no", "false", "non", "faux", "nein", "falsch", "falso")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,20})?")
 _ISO_DATE = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}|1999-[0-9]{2}-[0-9]{2}")
 _EMAIL = re.compile(r"[A-Za-z0-9.!#$%&'*+/=?^_`{|}~-]+@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+")
@@ -108,10 +111,9 @@ def one_of(*words: str) -> Callable[[str], str]:
 
 
 def yes_no(text: str) -> bool:
-    answer = {"yes": True, "true": True, "no": False, "false": False}.get(text.lower())
-    if answer is None:
+    if text.lower() not in _YES + _NO:
         raise ValueError("yes or no")
-    return answer
+    return text.lower() in _YES
 
 
 def currency(text: str) -> str:

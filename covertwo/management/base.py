@@ -6,9 +6,17 @@ from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import BaseCommand, CommandParser
+from django.db import OperationalError
 
+from clearing.apps import fully_migrated
+from clearing.errors import Refused
+from clearing.feeds.dates import ORDERS
+from clearing.feeds.numbers import MARKS
+from clearing.feeds.stated import Stated
 from clearing.operations.acting import Actor
+from clearing.operations.mappings import stated_for
 from clearing.rules import values
 
 
@@ -36,6 +44,29 @@ class ProductCommand(BaseCommand):
 def add_date(parser: ArgumentParser) -> None:
     parser.add_argument("--date", required=True, type=argument(values.iso_date), metavar="D", help="such as 2026-03-31")
     parser.add_argument("--json", action="store_true", help="print JSON, not a table")
+
+
+def add_formats(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--decimal", choices=MARKS, default="", help="the decimal mark, if a file cannot show it: 1.000"
+    )
+    parser.add_argument("--dates", choices=ORDERS, default="", help="the order, if a file cannot show it: 03/04/2026")
+    parser.add_argument("--source", default="", metavar="NAME", help="use the column mappings saved for this source")
+
+
+def stated_offline(options: dict[str, Any]) -> Stated:
+    """For a command that needs the database only if it is asked for saved mappings."""
+    if not options["source"]:
+        return Stated(options["decimal"], options["dates"])
+    from covertwo.servers.embedded import embedded_servers
+
+    try:
+        with embedded_servers(settings.HOME):
+            if not fully_migrated():
+                raise Refused("Mappings are saved in the database, which is not up to date. Run `covertwo migrate`.")
+            return stated_for(options["source"], options["decimal"], options["dates"])
+    except OperationalError as error:
+        raise Refused(f"PostgreSQL cannot be used: {str(error).strip()}") from None
 
 
 def add_port(parser: CommandParser) -> None:

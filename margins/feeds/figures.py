@@ -1,22 +1,26 @@
 """Daily figures from a risk engine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
-from decimal import Decimal
+from typing import Any
+
+import numpy as np
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.layout import ACCOUNT, CURRENCY, DATE, Column, Feed, Row, Table, optional
+from clearing.feeds.columns import first_alike, key_of
+from clearing.feeds.layout import ACCOUNT, CURRENCY, DATE, MOST_FAULTS, Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
 from margins.rules.figures import Losses
 from margins.rules.total_margin import BOOKS, CORPORATE, CURRENT, NEXT, SOVEREIGN_TERMS, Book
 
 
 def _one_currency(table: Table) -> Iterator[Fault]:
-    first: dict[tuple[date, str], str] = {}
-    for line, row in table.numbered():
-        currency = first.setdefault((row["date"], row["account"]), row["currency"])
-        if currency != row["currency"]:
-            yield table.fault(line, "currency", f"the other losses of {row['account']} that day are in {currency}")
+    currencies = table.columns["currency"].distinct()
+    if len(currencies.values) > 1:
+        first = currencies.take(first_alike(key_of(table.columns[name] for name in ("date", "account"))))
+        for row in np.flatnonzero(first.codes != currencies.codes)[: MOST_FAULTS + 1].tolist():
+            message = f"the other losses of {table.columns['account'][row]} that day are in {first[row]}"
+            yield table.fault(int(table.places[row]), "currency", f"{message}, not {currencies[row]}")
 
 
 def _terms_fit_the_book(table: Table) -> Iterator[Fault]:
@@ -73,12 +77,14 @@ STRESS_LOSSES = Feed(
     (
         DATE,
         ACCOUNT,
-        Column("scenario", values.line_of_text(100)),
+        Column("scenario", values.line_of_text(100), spelt_as=("scenarios",)),
         Column("loss", values.number, is_amount=True),
         CURRENCY,
     ),
     key=("date", "account", "scenario"),
     check=_one_currency,
+    # With one such column, it is more likely another feed whose figure has an unknown name.
+    wide=Wide("scenario", "loss", lambda headings: len(headings) > 1),
 )
 
 
@@ -87,14 +93,28 @@ def book_of(row: Row) -> Book:
     return Book(row["configuration"], row["book"], terms)
 
 
-def losses_by_account(rows: Iterable[Row]) -> dict[tuple[date, str], Losses]:
-    """Stress rows as one vector per day and account."""
-    amounts: dict[tuple[date, str, str], dict[str, Decimal]] = {}
-    for row in rows:
-        amounts.setdefault((row["date"], row["account"], row["currency"]), {})[row["scenario"]] = row["loss"]
+def losses_by_account(tables: Sequence[Table]) -> dict[tuple[date, str], Losses]:
+    """Checked stress tables as one vector per day and account."""
     vectors: dict[tuple[date, str], Losses] = {}
-    for (day, account, currency), losses in amounts.items():
-        if (day, account) in vectors:
-            raise Invalid(f"The stress losses of {account} on {day} are in more than one currency.")
-        vectors[day, account] = Losses.of(losses, currency)
+    for table in tables:
+        for (day, account, currency), losses in _vectors(table):
+            if earlier := vectors.get((day, account)):
+                if earlier.currency != currency:
+                    raise Invalid(f"The stress losses of {account} on {day} are in more than one currency.")
+                losses = Losses.of(earlier.amounts() | losses.amounts(), currency)
+            vectors[day, account] = losses
     return vectors
+
+
+def _vectors(table: Table) -> Iterator[tuple[tuple[Any, ...], Losses]]:
+    scenarios = table.columns["scenario"].distinct()
+    codes = sorted(scenarios.values)
+    ranks = scenarios.array({code: rank for rank, code in enumerate(codes)}.get)
+    cents, fine = table.columns["loss"].cents()
+    lists: dict[bytes, tuple[str, ...]] = {}  # Accounts that have the same scenarios share one tuple.
+    for key, rows in table.groups("date", "account", "currency"):
+        rows = rows[np.argsort(ranks[rows], kind="stable")]
+        if (own := ranks[rows].tobytes()) not in lists:
+            lists[own] = tuple(codes[rank] for rank in ranks[rows].tolist())
+        exact = {scenarios[row]: fine[row] for row in rows.tolist() if row in fine} if fine else {}
+        yield key, Losses(lists[own], cents[rows], key[2], exact)

@@ -1,19 +1,20 @@
 """Trades, positions and market data, for the margin methods."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from clearing.errors import Fault
 from clearing.feeds.layout import ACCOUNT, DATE, Column, Feed, Table, optional
 from clearing.rules import values
 from margins.feeds.figures import TIME
+from margins.feeds.span import SPAN
 from margins.rules import scenarios
 from margins.rules.contracts import CALL, FUTURE, PHYSICAL, PUT
 from margins.rules.market import END, START, years_of
 
 _SNAPSHOT = ("date", "time", "account")
-TRADE = Column("trade", values.code)
+TRADE = Column("trade", values.code, spelt_as=("trades",))
 ISIN = Column("isin", values.isin, refers_to="securities")
-BASKET = Column("basket", values.code)
+BASKET = Column("basket", values.code, spelt_as=("baskets",))
 TRADE_DATE = Column("trade_date", values.iso_date)
 
 
@@ -29,22 +30,34 @@ def _rate(text: str) -> object:
 
 def _dates_in_order(table: Table) -> Iterator[Fault]:
     names = [column.name for column in table.feed.columns if column.name.endswith("_date")]
-    for line, row in table.numbered():
-        traded, start, end = (row[name] for name in names)
-        if start < traded:
-            yield table.fault(line, names[1], f"{start} is before the trade date")
-        if end and end < start:
-            yield table.fault(line, names[2], f"{end} is before the first leg")
-        if "repo_rate_pct" in row and (end is None) != (row["repo_rate_pct"] is None):
-            yield table.fault(line, "repo_rate_pct", "a repo has both an end date and a rate, and a cash trade neither")
+    traded, start, end = (table.columns[name].array(lambda day: day.toordinal() if day else 0) for name in names)
+    yield from table.faults_at(start < traded, names[1], lambda row: f"{row[names[1]]} is before the trade date")
+    yield from table.faults_at(
+        (end > 0) & (end < start), names[2], lambda row: f"{row[names[2]]} is before the first leg"
+    )
+    if "repo_rate_pct" in table.columns:
+        yield from table.faults_at(
+            (end == 0) != table.columns["repo_rate_pct"].where(_is_blank),
+            "repo_rate_pct",
+            lambda _: "a repo has both an end date and a rate, and a cash trade neither",
+        )
 
 
 def _terms_fit_the_type(table: Table) -> Iterator[Fault]:
-    for line, row in table.numbered():
-        if (row["strike"] is None) == (row["type"] in (CALL, PUT)):
-            yield table.fault(line, "strike", "an option has one, and nothing else does")
-        if not row["period"] and row["type"] != PHYSICAL:
-            yield table.fault(line, "period", "blank; only a physical has none")
+    kinds, strikes, periods = (table.columns[name] for name in ("type", "strike", "period"))
+    wrong = strikes.where(_is_blank) == kinds.where(lambda kind: kind in (CALL, PUT))
+    yield from table.faults_at(wrong, "strike", lambda _: "an option has one, and nothing else does")
+    wrong = ~periods.where(bool) & kinds.where(lambda kind: kind != PHYSICAL)
+    yield from table.faults_at(wrong, "period", lambda _: "blank; only a physical has none")
+
+
+def _is_blank(value: object) -> bool:
+    return value is None
+
+
+def _products(tables: Sequence[Table]) -> set[str]:
+    organisations = (row for table in tables if table.feed is SPAN for row in table.rows)
+    return {contract["product"] for each in organisations for contract in each["contracts"]}
 
 
 def _tenor_column(name: str) -> Column | None:
@@ -52,7 +65,7 @@ def _tenor_column(name: str) -> Column | None:
         scenarios.tenor(name)
     except ValueError:
         return None
-    return Column(name, _rate)
+    return Column(name, _rate, is_percent=True)
 
 
 def _has_tenors(table: Table) -> Iterator[Fault]:
@@ -66,7 +79,7 @@ BOND_TRADES = Feed(
     (
         *(TRADE, ACCOUNT, ISIN, Column("side", values.one_of("buy", "sell")), _size("nominal"), _size("cash")),
         *(TRADE_DATE, Column("settlement_date", values.iso_date), optional("end_date", values.iso_date)),
-        optional("repo_rate_pct", _rate),
+        optional("repo_rate_pct", _rate, is_percent=True),
     ),
     key=("trade",),
     check=_dates_in_order,
@@ -75,7 +88,7 @@ TRIPARTY_REPOS = Feed(
     "triparty_repos",
     (
         *(TRADE, ACCOUNT, BASKET, Column("side", values.one_of("borrower", "lender")), _size("cash")),
-        *(Column("rate_pct", _rate), TRADE_DATE, Column("start_date", values.iso_date)),
+        *(Column("rate_pct", _rate, is_percent=True), TRADE_DATE, Column("start_date", values.iso_date)),
         Column("end_date", values.iso_date),
     ),
     key=("trade",),
@@ -92,7 +105,13 @@ TRIPARTY_ALLOCATIONS = Feed(
 )
 CASH_POSITIONS = Feed(
     "cash_positions",
-    (DATE, TIME, ACCOUNT, ISIN, *(Column(name, values.number, is_amount=True) for name in ("quantity", "cash"))),
+    (
+        DATE,
+        TIME,
+        ACCOUNT,
+        ISIN,
+        *(Column(name, values.number, is_amount=True, currency_in=None) for name in ("quantity", "cash")),
+    ),
     key=(),
     whole=_SNAPSHOT,
 )
@@ -103,10 +122,10 @@ DERIVATIVE_POSITIONS = Feed(
             DATE,
             TIME,
             ACCOUNT,
-            Column("product", values.code),
+            Column("product", values.code, spelt_as=_products),
             Column("type", values.one_of(FUTURE, CALL, PUT, PHYSICAL)),
         ),
-        *(optional("period", values.code, ""), optional("strike", values.number)),
+        *(optional("period", values.code, ""), optional("strike", values.number, currency_in=None)),
         Column("quantity", values.number, is_amount=True),
     ),
     key=(),
@@ -120,7 +139,9 @@ CURVES = Feed(
     check=_has_tenors,
     further=_tenor_column,
 )
-OVERNIGHT_RATES = Feed("overnight_rates", (DATE, Column("overnight_rate_pct", _rate)), key=("date",))
+OVERNIGHT_RATES = Feed(
+    "overnight_rates", (DATE, Column("overnight_rate_pct", _rate, is_percent=True)), key=("date",), has_gaps=True
+)
 SCENARIOS = Feed(
     "scenarios",
     (
@@ -144,11 +165,11 @@ SERVICE_OF = TRADE_FEEDS | POSITION_FEEDS
 def service_faults(table: Table, services: dict[str, str]) -> list[Fault]:
     """The rows whose account is not in the service that the feed is for. `services` is by account."""
     wanted = SERVICE_OF[table.feed]
-    return [
-        table.fault(line, "account", f"{table.feed.name} is for {wanted}, and {row['account']} is not")
-        for line, row in table.numbered()
-        if services[row["account"]] != wanted
-    ]
+    return table.faults_at(
+        table.columns["account"].where(lambda code: services.get(code) != wanted),
+        "account",
+        lambda row: f"{table.feed.name} is for {wanted}, and {row['account']} is not",
+    )
 
 
 def rates_of(row: dict[str, object]) -> dict[str, object]:

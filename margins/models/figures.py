@@ -1,16 +1,16 @@
 import hashlib
 import json
 from decimal import Decimal
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from django.db import models
 
 from clearing.models import LoadedRow, MarginAccount, guards
 from clearing.models.fields import exact_field
-from clearing.models.loads import loaded_row_guards, one_current_row
+from clearing.models.loads import COVER, FUND, loaded_row_guards, one_current_row
 from clearing.rules.money import exactly
-from margins.rules.figures import Losses
+from margins.rules.figures import Cents, Losses
 from margins.rules.total_margin import Book
 
 _STORED_CENTS = np.dtype("<i8")
@@ -31,6 +31,8 @@ class AccountFigure(LoadedRow):
 
 
 class InitialMargin(AccountFigure):
+    CALLS = (FUND,)
+
     amount = exact_field()
 
     class Meta:
@@ -63,6 +65,8 @@ class ScenarioList(models.Model):
 class StressLoss(AccountFigure):
     """An account's losses under every scenario of one day."""
 
+    CALLS, SWINGS = (FUND,), True
+
     scenarios = models.ForeignKey(ScenarioList, models.PROTECT, related_name="+")
     cents = models.BinaryField()
     fine = models.JSONField(default=dict, blank=True)
@@ -94,9 +98,26 @@ class StressLoss(AccountFigure):
     def figures(self) -> dict[str, str]:
         return {code: f"{exactly(amount)} {self.currency}" for code, amount in self.losses.amounts().items()}
 
+    def changes_from(self, old: Self) -> tuple[int, int, int]:
+        if (self.scenarios_id, self.currency, self.fine) != (old.scenarios_id, old.currency, old.fine):
+            return super().changes_from(old)
+        return 0, int(np.count_nonzero(self._cents != old._cents)), 0
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        return {f"loss under {code}": amount for code, amount in self.losses.amounts().items()}
+
+    def largest(self) -> float:
+        return int(np.abs(self._cents).max(initial=0)) / 100
+
+    @property
+    def _cents(self) -> Cents:
+        return np.frombuffer(self.cents, dtype=_STORED_CENTS)
+
 
 class VariationLoss(AccountFigure):
     """A variation loss that has not settled, and is added to the day's requirements."""
+
+    CALLS = (COVER,)
 
     amount = exact_field()
 
@@ -114,6 +135,7 @@ class SnapshotFigure(AccountFigure):
     """A figure at the day's close, or with a time, in an intraday snapshot."""
 
     KEY: ClassVar[tuple[str, ...]] = ("date", "time", "account_id")
+    CALLS = (COVER,)
 
     time = models.TimeField(null=True, blank=True)
 
@@ -147,6 +169,7 @@ class Components(SnapshotFigure):
     """One book of one configuration."""
 
     KEY = (*SnapshotFigure.KEY, "configuration", "book")
+    SWINGS = True
 
     configuration = models.CharField(max_length=8)
     book = models.CharField(max_length=8)
@@ -166,7 +189,10 @@ class Components(SnapshotFigure):
         return len(self.terms)
 
     def as_book(self) -> Book:
-        return Book(self.configuration, self.book, {name: Decimal(amount) for name, amount in self.terms.items()})
+        return Book(self.configuration, self.book, self.magnitudes())
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        return {name: Decimal(amount) for name, amount in self.terms.items()}
 
     def figures(self) -> dict[str, str]:
         return {name: f"{exactly(Decimal(amount))} {self.currency}" for name, amount in self.terms.items()}

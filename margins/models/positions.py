@@ -4,14 +4,22 @@ import hashlib
 import json
 import zlib
 from collections.abc import Sequence
-from typing import Any
+from decimal import Decimal
+from functools import cached_property
+from operator import itemgetter
+from typing import Any, Self
 
 from django.db import models
 from django.db.models import Q
+from django.db.models.expressions import RawSQL
 
 from clearing.models import LoadedRow, MarginAccount, Service
-from clearing.models.loads import loaded_row_guards, one_current_row
+from clearing.models.loads import COVER, loaded_row_guards, one_current_row
 from clearing.rules.values import as_text
+from margins.rules.portfolio import netted
+
+_NAMING = ("basket", "isin", "product", "type", "period", "strike")
+_SIZES = ("nominal", "quantity", "cash")
 
 
 class Positions(LoadedRow):
@@ -19,6 +27,7 @@ class Positions(LoadedRow):
 
     KEY = ("date", "time", "account_id", "feed")
     SCOPE = "account__service"
+    CALLS, SWINGS = (COVER,), True
 
     time = models.TimeField(null=True, blank=True)
     account = models.ForeignKey(MarginAccount, models.PROTECT, related_name="+")
@@ -40,24 +49,37 @@ class Positions(LoadedRow):
 
     @property
     def size(self) -> int:
-        return len(self.figures())
+        return len(set(map(itemgetter(*(key for key in _NAMING if key in self.rows[0])), self.rows)))
 
     def figures(self) -> dict[str, str]:
         sizes: dict[str, list[str]] = {}
         for row in self.rows:
-            name = " ".join(
-                str(row[key]) for key in ("basket", "isin", "product", "type", "period", "strike") if row.get(key)
-            )
-            sizes.setdefault(name, []).append(
-                " for ".join(row[key] for key in ("nominal", "quantity", "cash") if key in row)
-            )
+            sizes.setdefault(_name(row), []).append(" for ".join(row[key] for key in _SIZES if key in row))
         return {name: ", ".join(sorted(own)) for name, own in sorted(sizes.items())}
+
+    def changes_from(self, old: Self) -> tuple[int, int, int]:
+        return (0, 0, 0) if self.rows == old.rows else super().changes_from(old)
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        return netted((f"{self._measure} in {_name(row)}", Decimal(row[self._measure])) for row in self.rows)
+
+    def largest(self) -> float:
+        return max(map(abs, map(float, map(itemgetter(self._measure), self.rows))))
+
+    @cached_property
+    def _measure(self) -> str:
+        return next(key for key in _SIZES if key in self.rows[0])
+
+
+def _name(row: dict[str, str]) -> str:
+    return " ".join(row[key] for key in _NAMING if row.get(key))
 
 
 class Trade(LoadedRow):
     """A bond trade or a triparty repo. `date` is its trade date."""
 
     KEY = ("code",)
+    CALLS = (COVER,)
 
     code = models.CharField("trade", max_length=64)
     account = models.ForeignKey(MarginAccount, models.PROTECT, related_name="+")
@@ -77,7 +99,12 @@ class Trade(LoadedRow):
 
     @classmethod
     def rivals(cls, rows: Sequence[Any]) -> Q:
-        return super().rivals(rows) | Q(code__in=[row.code for row in rows])
+        return super().rivals(rows) | cls.among([row.code for row in rows])
+
+    @staticmethod
+    def among(codes: Sequence[str | None]) -> Q:
+        """As one array: the ORM takes seconds to write out a list of 200,000."""
+        return Q(code__in=RawSQL("SELECT jsonb_array_elements_text(%s::jsonb)", [json.dumps(codes)]))
 
     @property
     def moment(self) -> object:
@@ -86,6 +113,12 @@ class Trade(LoadedRow):
     def figures(self) -> dict[str, str]:
         terms = (f"{name} {as_text(value)}" for name, value in sorted(self.terms.items()) if value and name != "trade")
         return {"terms": ", ".join(terms)}
+
+    def changes_from(self, old: Self) -> tuple[int, int, int]:
+        return (0, 0, 0) if self.terms == old.terms else super().changes_from(old)
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        return {name: Decimal(self.terms[name]) for name in _SIZES if name in self.terms}
 
 
 class TradeEvent(LoadedRow):
@@ -145,6 +178,10 @@ class MarketRow(LoadedRow):
 
     def figures(self) -> dict[str, str]:
         return {tenor.upper(): f"{rate}%" for tenor, rate in self.rates.items()}
+
+    def magnitudes(self) -> dict[str, Decimal]:
+        """One tenor's rate may pass through zero."""
+        return {"rate": max(map(Decimal, self.rates.values()), key=abs)}
 
 
 class SpanFile(LoadedRow):

@@ -11,12 +11,15 @@ from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count
 
 from clearing.errors import Invalid
+from clearing.feeds.spellings import respell
 from clearing.models import MarginAccount, Service
 from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import EUR
 from margins.feeds.figures import losses_by_account
 from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss, VariationLoss
 from margins.rules.figures import Losses, Margin
+
+_LISTS_FOR_SPELLING = 50
 
 
 def save_initial_margins(loading: Loading) -> None:
@@ -39,8 +42,10 @@ def _save_amounts(loading: Loading, model: type[InitialMargin | VariationLoss], 
 def save_stress_losses(loading: Loading) -> None:
     accounts = MarginAccount.objects.in_bulk(field_name="code")
     scenario_list = cache(ScenarioList.of)
+    latest = ScenarioList.objects.order_by("-pk").values_list("codes", flat=True)[:_LISTS_FOR_SPELLING]
+    respell(loading.table, "scenario", {code for codes in latest for code in codes})
     rows = []
-    for (day, code), losses in losses_by_account(loading.table.rows).items():
+    for (day, code), losses in losses_by_account([loading.table]).items():
         row = StressLoss(date=day, account=accounts[code])
         row.pack(losses, scenario_list(losses.scenarios))
         rows.append(row)
@@ -48,7 +53,7 @@ def save_stress_losses(loading: Loading) -> None:
 
     def keep_other_scenarios(new: StressLoss, old: StressLoss) -> None:
         old.scenarios = stored_lists(old.scenarios_id)
-        if set(old.scenarios.codes) <= set(new.scenarios.codes):
+        if old.scenarios_id == new.scenarios_id or set(old.scenarios.codes) <= set(new.scenarios.codes):
             return
         if old.currency != new.currency:
             message = f"the stored losses of {new} are in {old.currency}; correct every scenario, or none"

@@ -1,10 +1,12 @@
 """How trades, positions and market data are stored."""
 
-from collections import defaultdict
-from typing import Any
+from datetime import date
+
+from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.reader import MOST_FAULTS
+from clearing.feeds.layout import MOST_FAULTS
+from clearing.feeds.spellings import respell
 from clearing.models import MarginAccount
 from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import plain
@@ -14,46 +16,55 @@ from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
 
 def save_trades(loading: Loading) -> None:
     table, accounts = loading.table, _accounts(loading)
-    others = Trade.objects.current().filter(code__in=[row["trade"] for row in table.rows]).exclude(feed=table.feed.name)
-    taken = set(others.values_list("code", flat=True))
-    message = "another service has a trade with that code"
-    _refuse([table.fault(line, "trade", message) for line, row in table.numbered() if row["trade"] in taken])
+    # A trade sent again in another case must correct the stored one, not double it.
+    since = min(table.columns["trade_date"].distinct().values, default=date.max)
+    respell(table, "trade", Trade.objects.current().filter(last_date__gte=since).values_list("code", flat=True))
+    others = Trade.objects.current().filter(Trade.among(table.columns["trade"].values)).exclude(feed=table.feed.name)
+    taken = table.columns["trade"].where(set(others.values_list("code", flat=True)).__contains__)
+    _refuse(table.faults_at(taken, "trade", lambda row: f"another service has a trade {row['trade']!r}"))
+    owners = table.columns["account"].map(lambda code: code in accounts and accounts[code].pk).tolist()
+    days = zip(*(table.columns[name].tolist() for name in table.feed.names if name.endswith("_date")), strict=True)
     trades = [
         Trade(
-            code=row["trade"],
-            date=row["trade_date"],
-            account=accounts[row["account"]],
+            code=terms["trade"],
+            date=traded,
+            account_id=owner,
             feed=table.feed.name,
-            last_date=row["end_date"] or row["settlement_date"],
-            terms=table.feed.as_json(row),
+            last_date=end or start,
+            terms=terms,
         )
-        for row in table.rows
+        for terms, owner, (traded, start, end) in zip(table.json_rows(), owners, days, strict=True)
     ]
     fresh = save_versions(loading, Trade, trades)
     # The days that it bears on start with the earliest trade that it added or took away.
-    days = [*(each.date for each in fresh), *Trade.objects.filter(superseded_by=loading.load.pk).dates("date", "day")]
-    loading.load.first_date, loading.load.last_date = min(days, default=None), max(days, default=None)
+    moved = [*(each.date for each in fresh), *Trade.objects.filter(superseded_by=loading.load.pk).dates("date", "day")]
+    loading.load.first_date, loading.load.last_date = min(moved, default=None), max(moved, default=None)
 
 
 def save_positions(loading: Loading) -> None:
     table, accounts = loading.table, _accounts(loading)
-    grouped: dict[tuple[Any, ...], list[dict[str, Any]]] = defaultdict(list)
-    for row in table.rows:
-        own = {name: value for name, value in row.items() if name not in ("date", "time", "account")}
-        grouped[row["date"], row["time"], row["account"]].append(table.feed.as_json(own))
+    if "product" in table.columns and (latest := SpanFile.objects.current().order_by("date", "pk").last()):
+        respell(table, "product", {contract["product"] for contract in latest.unpacked()["contracts"]})
+    stored = table.json_rows(*table.feed.whole)
     rows = [
-        Positions(date=day, time=at, account=accounts[code], feed=table.feed.name, rows=own)
-        for (day, at, code), own in grouped.items()
+        Positions(
+            date=day, time=at, account=accounts[code], feed=table.feed.name, rows=[stored[n] for n in own.tolist()]
+        )
+        for (day, at, code), own in table.groups(*table.feed.whole)
     ]
     save_versions(loading, Positions, rows)
 
 
 def save_trade_events(loading: Loading) -> None:
-    table = loading.table
-    trades = Trade.objects.current().filter(code__in=[row["trade"] for row in table.rows])
+    table, current = loading.table, Trade.objects.current()
+    codes = table.columns["trade"].distinct().values
+    if lacking := set(codes) - set(current.filter(Trade.among(codes)).values_list("code", flat=True)):
+        alike = current.annotate(lower=Lower("code")).filter(lower__in={code.lower() for code in lacking})
+        respell(table, "trade", alike.values_list("code", flat=True))
+    trades = current.filter(Trade.among(table.columns["trade"].values))
     services = {trade.code: trade.account.service for trade in trades.select_related("account__service")}
-    unknown = [(line, row["trade"]) for line, row in table.numbered() if row["trade"] not in services]
-    _refuse([table.fault(line, "trade", f"unknown trade {code!r}") for line, code in unknown])
+    unknown = ~table.columns["trade"].where(services.__contains__)
+    _refuse(table.faults_at(unknown, "trade", lambda row: f"unknown trade {row['trade']!r}"))
     save_versions(loading, TradeEvent, [TradeEvent(**row, service=services[row["trade"]]) for row in table.rows])
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from clearing.errors import Invalid, MissingData
-from clearing.feeds.reader import MOST_FAULTS
+from clearing.feeds.layout import MOST_FAULTS
 from clearing.models import Load, MarginAccount
 from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import EUR
@@ -68,4 +68,6 @@ def _changes(loading: Loading, model: type[Requirement | Components], rows: list
 
 def _flow_on(loading: Loading, margins: list[InitialMargin]) -> None:
     # Counted on a stand-in, so that the load's counts are those of its own file.
-    save_versions(replace(loading, load=Load(id=loading.load.pk)), InitialMargin, margins)
+    save_versions(
+        replace(loading, load=Load(id=loading.load.pk, warnings=loading.load.warnings)), InitialMargin, margins
+    )

@@ -46,7 +46,9 @@ def test_the_same_rows_however_the_file_is_saved(content):
     assert (table.feed.name, table.rows) == ("initial_margins", [ROW])
 
 
-@pytest.mark.parametrize("amount", ["", "n/a", "NaN", "inf", "1e6", "-5", '"1,5"', "1 000", "1_0", "١٢", "1" * 14])
+@pytest.mark.parametrize(
+    "amount", ["", "n/a", "NaN", "inf", "1e6", "-5", '"1,5"', "1 00", "$5", "5%", "1_0", "١٢", "1" * 14]
+)
 def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
     (fault,) = faults(f"{CLEAN}\n2023-06-29,A,{amount}\n")
     assert (fault.file, fault.line, fault.column) == ("1.csv", 4, "initial_margin")
@@ -55,7 +57,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
 @pytest.mark.parametrize(
     ("content", "line", "column", "words"),
     [
-        (HEADER + "30/06/2023,A,1\n", 2, "date", "2026-03-31"),
+        (HEADER + "June,A,1\n", 2, "date", "2026-03-31"),
         (HEADER + "2023-02-30,A,1\n", 2, "date", "real date"),
         (HEADER + "2023-06-30,A\n", 2, None, "expected 3 cells, found 2"),
         (HEADER + "2023-06-30,A,1,50\n", 2, None, "expected 3 cells, found 4"),
@@ -65,7 +67,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
         ("date,account,initial_margin,curency\n", 1, "curency", "name it currency"),
         ("date,account,initial_margin,currency_code\n", 1, "currency_code", "name it currency"),
         ("date,account,initial_margin,date\n", 1, "date", "twice"),
-        ("member,name\nA,Brévannes\n".encode("cp1252"), 2, "name", "UTF-8"),
+        ("member,name\nB,é\n".encode() + "A,Brévannes\n".encode("cp1252"), 3, "name", "UTF-8"),
         ('member,name\nA,"two\nlines"\n', 2, "name", "one line"),
         ("member,name,lei\nA,a,213800KUD8LAJWSQ9D16\n", 2, "lei", "check digits"),
         ("account,member,service,kind\nA,B,bonds,house\n", 2, "service", "fixed-income or"),

@@ -9,7 +9,7 @@ from clearing.feeds import overrides
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import gather
 from clearing.rules.membership import SERVICES
-from covertwo.management.base import ProductCommand, add_date
+from covertwo.management.base import ProductCommand, add_date, add_formats, stated_offline
 from defaultfund import calc as fund
 from defaultfund.rules.report import as_table as fund_table
 from margins import calc as margins
@@ -30,6 +30,7 @@ class Command(ProductCommand):
         parser.add_argument("folder", type=Path)
         parser.add_argument("--service", choices=SERVICES, help="a fund needs it if the accounts are in several")
         add_date(parser)
+        add_formats(parser)
 
     def handle(self, *args: Any, method: str, folder: Path, **options: Any) -> None:
         if not folder.is_dir():
@@ -37,7 +38,8 @@ class Command(ProductCommand):
         feeds, calculate, as_table = METHODS[method]
         sources = {source.name: source for source in gather([folder])}
         parameters = sources.pop(overrides.FILE, None)
-        batch = read_batch(sources.values(), registry.feeds(), needed=feeds)
+        batch = read_batch(sources.values(), registry.feeds(), feeds, stated_offline(options))
+        batch.parameters = [overrides.parsed(parameters.content)] if parameters and method != "total-margin" else []
         for line in batch.passed_over:
             self.note(f"Passed over {line}")
         result = calculate(batch, parameters.content if parameters else b"", options["service"], options["date"])

@@ -5,7 +5,8 @@ from django.core.management.base import CommandParser
 
 from clearing.feeds.sources import gather
 from clearing.operations.loads import load_files, summary
-from covertwo.management.base import ProductCommand
+from clearing.operations.mappings import stated_for
+from covertwo.management.base import ProductCommand, add_formats
 
 
 class Command(ProductCommand):
@@ -19,12 +20,16 @@ class Command(ProductCommand):
             action="store_true",
             help="a file is the whole truth for its days and services: stored figures that it lacks are withdrawn",
         )
+        add_formats(parser)
 
     def handle(self, *args: Any, paths: list[Path], reason: str, replace: bool, **options: Any) -> None:
-        receipt = load_files(self.actor, gather(paths), reason, replace)
+        stated = stated_for(options["source"], options["decimal"], options["dates"])
+        receipt = load_files(self.actor, gather(paths), reason, replace, stated)
         for line in receipt.passed_over:
             self.note(f"Passed over {line}")
         for load in receipt.loads:
             self.stdout.write(f"{load.file}: {load.feed}, {load.rows:,} rows: {summary(load)}")
             for note in load.notes:
                 self.note(f"{load.file}: {note}")
+            for warning in load.warnings:
+                self.note(f"{load.file}: warning: {warning}")

@@ -7,7 +7,7 @@ from clearing import registry
 from clearing.errors import Invalid
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import gather
-from covertwo.management.base import ProductCommand
+from covertwo.management.base import ProductCommand, add_formats, stated_offline
 
 
 class Command(ProductCommand):
@@ -15,13 +15,14 @@ class Command(ProductCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path)
+        add_formats(parser)
 
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         if file.is_dir():
             raise Invalid(f"{file} is a folder; name one file.")
-        batch = read_batch(gather([file]), registry.feeds())
+        batch = read_batch(gather([file]), registry.feeds(), stated=stated_offline(options))
         batch.check(known=None)
         (table,) = batch.tables
         for note in table.notes:
             self.note(note)
-        self.write_json({"feed": table.feed.name, "rows": [table.feed.as_json(row) for row in table.rows]})
+        self.write_json({"feed": table.feed.name, "rows": table.json_rows()})

@@ -1,0 +1,165 @@
+"""The upload page: choose files, see how they are understood, map their columns if need be, and then store them."""
+
+import hashlib
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+from uuid import UUID
+
+from django import forms
+
+from clearing import registry
+from clearing.admin.file_fields import FileFields
+from clearing.admin.steps import Done, Step, Takes
+from clearing.errors import Invalid, Refused
+from clearing.feeds.dates import DAY_FIRST, MONTH_FIRST
+from clearing.feeds.layout import Table
+from clearing.feeds.numbers import COMMA, POINT
+from clearing.feeds.sources import from_upload
+from clearing.feeds.stated import ColumnMap, Stated
+from clearing.models import Load
+from clearing.operations import mappings, uploads
+from clearing.operations.loads import summary
+from clearing.roles import Right
+from clearing.rules.values import as_text
+
+ROWS_SHOWN, WARNINGS_FLASHED = 8, 5
+_AS_SHOWN = ("", "As the file shows")
+
+
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [clean_one(file, initial) for file in data or [None]]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One file in the preview."""
+
+    form: FileFields
+    table: Table | None
+    load: Load | None
+
+    @property
+    def outcome(self) -> str:
+        return summary(self.load) if self.load else ""
+
+    @property
+    def names(self) -> list[str]:
+        table = self.table
+        order = [*table.feed.names, *table.columns] if table else []
+        return [name for name in dict.fromkeys(order) if table and (name in table.given or name == "currency")]
+
+    @property
+    def rows(self) -> list[list[str]]:
+        table, names = self.table, self.names
+        if table is None:
+            return []
+        return [
+            [str(table.places[row]), *(_cell(table, name, row) for name in names)]
+            for row in range(min(table.size, ROWS_SHOWN))
+        ]
+
+
+def _cell(table: Table, name: str, row: int) -> str:
+    value = table.columns[name][row]
+    return f"{len(value):,}" if isinstance(value, list | dict) else as_text(table.feed.json_value(name, value))
+
+
+class Upload(Step):
+    name, label, right, takes, leads = "upload", "Upload files", Right.LOAD, Takes.NOTHING, True
+    intro = "Each file is recognised by its header. You will see how it is understood before anything is stored."
+    aside = "clearing/steps/feeds.html"
+    feeds, sources = staticmethod(registry.feeds), staticmethod(mappings.sources)
+
+    file = FilesField(label="CSV, bank or SPAN files", help_text="XLSX and TSV too, and any of them zipped or gzipped.")
+    source = forms.CharField(
+        required=False,
+        max_length=64,
+        widget=forms.TextInput({"list": "sources"}),
+        help_text="Who sends such files. Its saved mappings are used, and what you state here is saved for it.",
+    )
+    decimal = forms.ChoiceField(
+        label="Decimal mark",
+        required=False,
+        choices=[_AS_SHOWN, (POINT, "Point: 1,250.50"), (COMMA, "Comma: 1.250,50")],
+    )
+    dates = forms.ChoiceField(
+        required=False,
+        choices=[_AS_SHOWN, (DAY_FIRST, "Day first: 31/03/2026"), (MONTH_FIRST, "Month first: 03/31/2026")],
+    )
+    replace = forms.BooleanField(
+        required=False,
+        label="Replace whole days",
+        help_text="Stored figures that a file lacks, for its days and services, are withdrawn.",
+    )
+
+    def prepare(self) -> None:
+        self.upload: UUID | None = None
+        self.files_held: list[Shown] = []
+        self.seen = ""  # Stands for the choices that the preview on the page was made with.
+        if self.data.get("upload"):
+            del self.fields["file"]
+
+    def perform(self) -> Done:
+        source, replacing = self.cleaned_data["source"], self.cleaned_data["replace"]
+        saved = mappings.maps_of(source) if source else []
+        self._find_files()
+        files = uploads.held(self.actor, self.upload) if self.upload else []
+        if not files or not self.upload:
+            raise self._start_again()
+        # Naming another source brings in its mappings, in place of what the fields held.
+        posted = {} if saved and source != self.data.get("shown_source") else self.data
+        each_file = [FileFields(place, file, saved, posted) for place, file in enumerate(files)]
+        self.files_held = [Shown(form, None, None) for form in each_file]
+        made = [(form, layout) for form in each_file if (layout := form.mapping())]
+        for _, layout in made:
+            mappings.check_mapping(layout)
+        stated = Stated(self.cleaned_data["decimal"], self.cleaned_data["dates"], [layout for _, layout in made])
+        seen = hashlib.sha256(repr((stated, replacing)).encode()).hexdigest()
+        if "store" in self.data and self.data.get("seen") == seen:
+            return _stored(
+                uploads.store(self.actor, self.upload, stated, replacing, self.why, source, _new(stated, source))
+            )
+
+        preview = uploads.preview(self.actor, files, stated, replacing)
+        self.files_held = [Shown(form, preview.tables.get(n), preview.loads.get(n)) for n, form in enumerate(each_file)]
+        for refusal in preview.refusals:
+            self.show(refusal)
+        for form, layout in made:
+            if each_file.index(form) not in preview.tables and (lacking := form.lacking(layout)):
+                self.add_error(None, f"{form.source.name}: choose the column that holds {', '.join(lacking)}.")
+        self.seen = "" if preview.refusals else seen
+        return Done("", shows=("", {"changed": "store" in self.data}))
+
+    def _find_files(self) -> None:
+        if "file" in self.fields:
+            self.upload = uploads.hold(self.actor, [from_upload(file) for file in self.cleaned_data["file"]])
+        else:
+            with suppress(ValueError):
+                self.upload = UUID(self.data["upload"])
+
+    def _start_again(self) -> Refused:
+        self.fields = {"file": self.base_fields["file"], **self.fields}
+        return Invalid("Those files are stored already, or are no longer held. Choose them again.")
+
+
+def _new(stated: Stated, source: str) -> list[ColumnMap]:
+    """The mappings that are worth saving, with the formats that were stated."""
+    layouts = [replace(each, decimal=stated.over(each).decimal, dates=stated.over(each).dates) for each in stated.maps]
+    return [each for each in layouts if source and each != ColumnMap(each.feed)]
+
+
+def _stored(loads: list[Load]) -> Done:
+    return Done(
+        " ".join(f"{load.file}: {summary(load)}." for load in loads),
+        loads[0] if len(loads) == 1 and loads[0].pk else None,
+        tuple(f"{load.file}: {note}" for load in loads for note in (*load.notes, *load.warnings[:WARNINGS_FLASHED])),
+    )

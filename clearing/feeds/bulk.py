@@ -1,0 +1,79 @@
+"""Short cuts through large files, with Polars. Each gives what the ordinary way would, or leaves the work to it.
+
+Polars is imported only when a file is large. It takes a quarter of a second to start, and hangs in a process that was
+forked after a query, so a server's parent process must never read a file.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from clearing.feeds.columns import Cents, Coded, Indexes, Mask
+
+FROM_BYTES, FROM_VALUES = 1_000_000, 20_000
+_SAMPLE = 20_000
+
+
+def split(body: bytes, separator: str, width: int) -> list[Coded] | None:
+    """The columns of a large file in which every line is one whole row."""
+    if len(body) < FROM_BYTES:
+        return None
+    import polars as pl
+
+    body = body.rstrip(b"\n")
+    header = separator.join(map(str, range(width))).encode()
+    if not _is_regular(body, separator, width):
+        return None
+    frame = pl.read_csv(b"\n".join((header, body, b"")), separator=separator, infer_schema=False)
+    return [_coded(column.fill_null("")) for column in frame.iter_columns()]
+
+
+def _is_regular(body: bytes, separator: str, width: int) -> bool:
+    """Polars fills a row that was cut short with blanks, and does not say on which line a row began."""
+    import polars as pl
+
+    mark = separator.encode()
+    marks = body.translate(None, bytes(set(range(256)) - set(mark + b'"\n'))) + b"\n"
+    if b'"' not in marks:
+        return marks == (mark * (width - 1) + b"\n") * (len(marks) // width)
+    between = f"\\x{mark.hex()}"
+    cell = f'(?:[^"{between}]*|"(?:[^"]|"")*")'
+    lines = pl.Series(body.decode().split("\n"))
+    return width <= 100 and lines.str.contains(f"^{cell}(?:{between}{cell}){{{width - 1}}}$").all()
+
+
+def _coded(cells: Any) -> Coded:
+    import polars as pl
+
+    sample = cells.sample(min(_SAMPLE, len(cells)), with_replacement=True, seed=0)
+    if len(cells) >= FROM_VALUES and sample.n_unique() > 0.9 * len(sample):  # Amounts: listing each once saves nothing.
+        return Coded(cells, np.arange(len(cells), dtype=np.int32))
+    values = cells.unique(maintain_order=True)
+    return Coded(values.to_list(), cells.cast(pl.Enum(values)).to_physical().to_numpy().astype(np.int32))
+
+
+def simple_amounts(texts: Sequence[str], mark: str) -> tuple[Mask, Cents, Indexes] | None:
+    """Which of many texts are like -1250.5 with this decimal mark, with their cents and their decimal places."""
+    if len(texts) < FROM_VALUES:
+        return None
+    import polars as pl
+
+    try:
+        cells = pl.Series(texts, dtype=pl.String)
+    except UnicodeEncodeError:  # A workbook's numbers, or JSON's, which need no format.
+        return None
+    text = pl.col("text")
+    found = (
+        cells.to_frame("text")
+        .select(
+            simple=text.str.contains(f"^-?[0-9]{{1,13}}(?:[{mark}][0-9]{{1,2}})?$"),
+            cents=(text if mark == "." else text.str.replace(mark, ".", literal=True))
+            .cast(pl.Decimal(18, 2), strict=False)
+            .to_physical()
+            .cast(pl.Int64),
+            places=(text.str.len_bytes() - text.str.find(mark, literal=True) - 1).clip(0, 2).cast(pl.Int8),
+        )
+        .fill_null(0)
+    )
+    return found["simple"].to_numpy(), found["cents"].to_numpy(), found["places"].to_numpy()

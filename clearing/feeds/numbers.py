@@ -1,0 +1,68 @@
+"""Numbers as people write them."""
+
+import re
+from dataclasses import dataclass
+
+POINT, COMMA = "point", "comma"
+MARKS = {POINT: ".", COMMA: ","}
+_SIGNS = {
+    "€": ("EUR",),
+    "£": ("GBP",),
+    "¥": ("JPY", "CNY"),
+    "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD"),
+    "US$": ("USD",),
+}
+_MINUS = "-\u2212\u2010\u2011\u2012\u2013"
+_UNIT = r"[€£¥$%]|US\$|[A-Z]{3}"
+_SIMPLE = re.compile(r"-?[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")
+_AROUND = re.compile(
+    rf"(?P<before>(?:{_UNIT}|[{_MINUS}+( ])*)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9., ]*[0-9])?)"
+    rf"(?P<after>(?:{_UNIT}|[{_MINUS}) ])*)"
+)
+_GAPS = re.compile(r"\s|(?<=[0-9])['\u2019\u02bc](?=[0-9])")
+_SHAPES = {
+    name: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}([{group} ])[0-9]{{3}}(?:\2[0-9]{{3}})*)(?:[{mark}](?P<part>[0-9]+))?"
+    )
+    for name, mark, group in ((POINT, ".", ","), (COMMA, ",", "."))
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """What a text means if its file has decimal points, and if it has decimal commas. None where it cannot."""
+
+    point: str | None
+    comma: str | None
+    unit: str = ""  # A currency's sign or code, or "%".
+
+
+NO_NUMBER = Number(None, None)
+
+
+def readings(text: str) -> Number:
+    """Both readings of "(1.000 €)" are sound: -1.000 and -1000. "1 250,50" has only one."""
+    if simple := _SIMPLE.fullmatch(text):
+        return Number(None if simple[1] == "," else text, None if simple[1] == "." else text.replace(",", "."))
+    found = _AROUND.fullmatch(_GAPS.sub(" ", text)) if len(text) <= 100 else None
+    if not found:
+        return NO_NUMBER
+    around = f"{found['before']}#{found['after']}"
+    units = re.findall(_UNIT, around)
+    signs = re.sub(f"[{_MINUS}]", "-", re.sub(f"{_UNIT}| ", "", around))
+    if len(units) > 1 or signs not in ("#", "+#", "-#", "#-", "(#)"):
+        return NO_NUMBER
+    sign = "" if signs in ("#", "+#") else "-"
+    point, comma = (_SHAPES[name].fullmatch(found["digits"]) for name in (POINT, COMMA))
+    return Number(_plain(sign, point), _plain(sign, comma), "".join(units))
+
+
+def _plain(sign: str, shape: re.Match[str] | None) -> str | None:
+    if shape is None:
+        return None
+    return sign + (re.sub("[., ]", "", shape["whole"]) or "0") + (f".{shape['part']}" if shape["part"] else "")
+
+
+def is_sign_of(unit: str, currency: str) -> bool:
+    return currency in _SIGNS.get(unit, (unit,))
