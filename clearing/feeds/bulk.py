@@ -13,19 +13,20 @@ from clearing.feeds.columns import Cents, Coded, Indexes, Mask
 
 FROM_BYTES, FROM_VALUES = 1_000_000, 20_000
 _SAMPLE = 20_000
+_LIKE_ZLIB = (b"x\x01", b"x^", b"x\xda")  # Polars would try to unpack it.
 
 
 def split(body: bytes, separator: str, width: int) -> list[Coded] | None:
     """The columns of a large file in which every line is one whole row."""
-    if len(body) < FROM_BYTES:
+    if len(body) < FROM_BYTES or body.startswith(_LIKE_ZLIB):
         return None
     import polars as pl
 
-    body = body.rstrip(b"\n")
-    header = separator.join(map(str, range(width))).encode()
+    if not body.endswith(b"\n") or body.endswith(b"\n\n"):
+        body = body.rstrip(b"\n") + b"\n"
     if not _is_regular(body, separator, width):
         return None
-    frame = pl.read_csv(b"\n".join((header, body, b"")), separator=separator, infer_schema=False)
+    frame = pl.read_csv(body, has_header=False, separator=separator, infer_schema=False)
     return [_coded(column.fill_null("")) for column in frame.iter_columns()]
 
 
@@ -34,12 +35,12 @@ def _is_regular(body: bytes, separator: str, width: int) -> bool:
     import polars as pl
 
     mark = separator.encode()
-    marks = body.translate(None, bytes(set(range(256)) - set(mark + b'"\n'))) + b"\n"
+    marks = body.translate(None, bytes(set(range(256)) - set(mark + b'"\n')))
     if b'"' not in marks:
         return marks == (mark * (width - 1) + b"\n") * (len(marks) // width)
     between = f"\\x{mark.hex()}"
     cell = f'(?:[^"{between}]*|"(?:[^"]|"")*")'
-    lines = pl.Series(body.decode().split("\n"))
+    lines = pl.Series(body.decode().split("\n")[:-1])
     return width <= 100 and lines.str.contains(f"^{cell}(?:{between}{cell}){{{width - 1}}}$").all()
 
 

@@ -72,6 +72,8 @@ def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator:
 
     def refuse(column: Column, rows: Mask, message: Callable[[int], str]) -> None:
         sound[rows] = False
+        if headings and not column.is_number:  # One cell of a wide file is in many rows.
+            rows = rows & (np.diff(table.places, prepend=0) != 0)
         for row in np.flatnonzero(rows)[: MOST_FAULTS + 1].tolist():
             name = headings[row] if headings and column.is_number else column.name
             table.faults.append(table.fault(int(table.places[row]), name, message(row)))

@@ -74,8 +74,8 @@ class LoadedRow(models.Model):
 
     @classmethod
     def rivals(cls, rows: Sequence[Any]) -> Q:
-        """The stored rows that these could correct or withdraw."""
-        return Q(date__in={row.date for row in rows})
+        """The stored rows that these could correct, with those of the same days' other times."""
+        return Q(**{f"{name}__in": {getattr(row, name) for row in rows} for name in cls.KEY if name != "time"})
 
     @property
     def moment(self) -> object:

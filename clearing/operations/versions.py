@@ -1,6 +1,5 @@
 """Storing dated figures so that a correction supersedes and loses nothing."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
@@ -8,6 +7,7 @@ from typing import Any, TypeVar
 
 from django.apps import apps
 from django.db import connection, models
+from django.db.models import Q
 
 from clearing.feeds.layout import Table
 from clearing.models import Load, LoadedRow
@@ -15,6 +15,11 @@ from clearing.operations.acting import Actor
 from clearing.operations.jumps import record_jumps
 
 R = TypeVar("R", bound=LoadedRow)
+# For this transaction, where the server has it. The usual method takes longer than the rest of storing a vector.
+_COMPRESS_QUICKLY = (
+    "SELECT set_config(name, 'lz4', true) FROM pg_settings "
+    "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,8 @@ def save_versions(
     if model.SCOPE:
         service = attrgetter(model.SCOPE.replace("__", ".") + "_id")
         own = own.filter(**{f"{model.SCOPE}__in": {service(row) for row in rows}})
-    stored = {row.key: row for row in own.filter(model.rivals(rows))}
+    rivals = model.rivals(rows) | (Q(date__in={row.date for row in rows}) if loading.replace else Q())
+    stored = {row.key: row for row in own.filter(rivals)}
 
     fresh, kept, replaced = [], [], {}
     for row in rows:
@@ -75,12 +81,13 @@ def save_versions(
 def _copy_in(model: type[R], rows: Sequence[R]) -> None:
     """Several times faster than INSERT, at a day's tens of thousands of rows."""
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    fields.sort(key=lambda field: isinstance(field, models.JSONField))
-    ordinary = sum(not isinstance(field, models.JSONField) for field in fields)
     columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-    with connection.cursor() as cursor, cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN") as copy:
-        for values in map(attrgetter(*(field.attname for field in fields)), rows):
-            copy.write_row((*values[:ordinary], *map(json.dumps, values[ordinary:])))
+    with connection.cursor() as cursor:
+        cursor.execute(_COMPRESS_QUICKLY)
+        with cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN (FORMAT binary)") as copy:
+            copy.set_types([str(field.db_type(connection)).partition("(")[0] for field in fields])
+            for values in map(attrgetter(*(field.attname for field in fields)), rows):
+                copy.write_row(values)
 
 
 def corrections(load: Load) -> Iterator[tuple[LoadedRow, str, str | None, str | None]]:

@@ -99,7 +99,7 @@ class Trade(LoadedRow):
 
     @classmethod
     def rivals(cls, rows: Sequence[Any]) -> Q:
-        return super().rivals(rows) | cls.among([row.code for row in rows])
+        return cls.among([row.code for row in rows])
 
     @staticmethod
     def among(codes: Sequence[str | None]) -> Q:

@@ -7,22 +7,23 @@ from clearing import registry
 from clearing.errors import Invalid
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import Source
+from clearing.feeds.stated import Stated
 
 HEADER = "date,account,initial_margin\n"
 CLEAN = HEADER + "2023-06-30,00123,1250.50\n"
 ROW = {"date": date(2023, 6, 30), "account": "00123", "initial_margin": Decimal("1250.50"), "currency": "EUR"}
 
 
-def read(*contents, known=None):
+def read(*contents, known=None, **stated):
     sources = [Source(f"{n}.csv", c.encode() if isinstance(c, str) else c) for n, c in enumerate(contents, 1)]
-    batch = read_batch(sources, registry.feeds())
+    batch = read_batch(sources, registry.feeds(), stated=Stated(**stated))
     batch.check(known)
     return batch.tables[0]
 
 
-def faults(*contents, known=None):
+def faults(*contents, **options):
     with pytest.raises(Invalid) as caught:
-        read(*contents, known=known)
+        read(*contents, **options)
     return caught.value.faults
 
 
@@ -49,7 +50,7 @@ def test_the_same_rows_however_the_file_is_saved(content):
 @pytest.mark.parametrize(
     "amount", ["", "n/a", "NaN", "inf", "1e6", "-5", '"1,5"', "1 00", "$5", "5%", "1_0", "١٢", "1" * 14]
 )
-def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
+def test_an_unreadable_amount_is_a_fault_and_never_zero(amount, any_size):
     (fault,) = faults(f"{CLEAN}\n2023-06-29,A,{amount}\n")
     assert (fault.file, fault.line, fault.column) == ("1.csv", 4, "initial_margin")
 
@@ -75,7 +76,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
         ("date,account,scenario,loss,currency\n2023-06-30,A,X,1,USD\n2023-06-30,A,Y,1,\n", 3, "currency", "in USD"),
     ],
 )
-def test_a_fault_has_its_place_and_its_cause(content, line, column, words):
+def test_a_fault_has_its_place_and_its_cause(content, line, column, words, any_size):
     (fault,) = faults(content)
     assert (fault.line, fault.column) == (line, column)
     assert words in fault.message
