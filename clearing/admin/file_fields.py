@@ -1,12 +1,14 @@
 """One uploaded file on the preview page: the fields that map its columns, and what they come to."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from django import forms
 
 from clearing import registry
 from clearing.feeds.headers import column_name, is_label, names_of, nearest
+from clearing.feeds.layout import Table
 from clearing.feeds.sheets import Line
 from clearing.feeds.sources import Source
 from clearing.feeds.stated import ColumnMap
@@ -15,6 +17,7 @@ from clearing.operations.uploads import headings_of
 MOST_HEADINGS = 60
 SAMPLES = 3
 AS_NAMED, IGNORE = "", "-"
+_TENORS = [*(f"{months}m" for months in range(1, 12)), *(f"{years}y" for years in range(1, 51))]
 
 
 class FileFields(forms.Form):
@@ -27,10 +30,13 @@ class FileFields(forms.Form):
         help_text="In a series of rates or prices: rows that show it, such as - on a holiday, are left out.",
     )
 
-    def __init__(self, place: int, source: Source, saved: Sequence[ColumnMap], posted: Mapping[str, Any]) -> None:
-        """`posted` is empty unless the person has seen these fields, with the same saved mappings behind them."""
+    def __init__(
+        self, place: int, source: Source, saved: Sequence[ColumnMap], posted: Mapping[str, Any], is_new_source: bool
+    ) -> None:
         self.source, self.prefix = source, f"file{place}"
         self.header, lines = headings_of(source, saved)
+        if is_new_source and self.header and self.header.saved:
+            posted = {}  # Naming a source brings in its mapping, in place of what the fields held.
         self.feeds = [feed for feed in registry.feeds() if not feed.document]
         near = (self.header.line, self.header.feed) if self.header else nearest(lines, self.feeds)
         was = self.header.saved if self.header else None
@@ -51,8 +57,9 @@ class FileFields(forms.Form):
 
     def _add_columns(self, chosen: str, under: list[Line]) -> None:
         feeds = [feed for feed in self.feeds if feed.name == chosen] or self.feeds
-        names = {name for feed in feeds for name in feed.names}
-        choices = [(AS_NAMED, "As it is named"), (IGNORE, "Ignore it"), *((name, name) for name in sorted(names))]
+        names = sorted({name for feed in feeds for name in feed.names})
+        names += [each.name for feed in feeds if chosen for each in feed.columns_for(_TENORS) if each.name in _TENORS]
+        choices = [(AS_NAMED, "As it is named"), (IGNORE, "Ignore it"), *((name, name) for name in names)]
         for place, heading in enumerate(self.headings):
             if heading.strip():
                 name = f"column{place}"
@@ -72,6 +79,7 @@ class FileFields(forms.Form):
     def columns(self) -> list[forms.BoundField]:
         return [field for field in self if field.name.startswith("column")]
 
+    @cached_property
     def mapping(self) -> ColumnMap | None:
         if not self.headings or not self.is_valid() or not self.cleaned_data["feed"]:
             return None
@@ -84,8 +92,11 @@ class FileFields(forms.Form):
         formats = (saved.decimal, saved.dates) if saved else ()
         return ColumnMap(self.cleaned_data["feed"], columns, self.cleaned_data["no_figure"], *formats)
 
-    def lacking(self, layout: ColumnMap) -> list[str]:
-        """The feed's required columns that the mapping leaves without a heading."""
+    def lacking(self, table: Table | None) -> list[str]:
+        """If the file was not read as the chosen feed, the required columns that still have no heading."""
+        layout = self.mapping
+        if layout is None or (table and table.feed.name == layout.feed):
+            return []
         feed = next(each for each in self.feeds if each.name == layout.feed)
         named = names_of([each for each in self.headings if each.strip() not in layout.columns], [feed])
         return sorted(feed.required - {*named, *layout.columns.values()})

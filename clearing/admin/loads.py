@@ -24,7 +24,7 @@ class LoadDesk(Desk):
     search_fields = ("file", "checksum", "loaded_by")
 
     def page(self, request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponse:
-        if isinstance(form := context.get("form"), Upload) and form.files_held:
+        if isinstance(form := context.get("form"), Upload) and form.upload:
             template, context = "clearing/upload.html", context | {"title": "Preview"}
         return super().page(request, template, context)
 

@@ -11,11 +11,11 @@ from django import forms
 from clearing import registry
 from clearing.admin.file_fields import FileFields
 from clearing.admin.steps import Done, Step, Takes
-from clearing.errors import Invalid, Refused
+from clearing.errors import Invalid
 from clearing.feeds.dates import DAY_FIRST, MONTH_FIRST
 from clearing.feeds.layout import Table
 from clearing.feeds.numbers import COMMA, POINT
-from clearing.feeds.sources import from_upload
+from clearing.feeds.sources import Source, from_upload
 from clearing.feeds.stated import ColumnMap, Stated
 from clearing.models import Load
 from clearing.operations import mappings, uploads
@@ -105,56 +105,54 @@ class Upload(Step):
         self.upload: UUID | None = None
         self.files_held: list[Shown] = []
         self.seen = ""  # Stands for the choices that the preview on the page was made with.
-        if self.data.get("upload"):
-            del self.fields["file"]
+        with suppress(ValueError):
+            self._hold(UUID(self.data.get("upload", "")))
+
+    def _hold(self, upload: UUID) -> None:
+        self.upload = upload
+        del self.fields["file"]
 
     def perform(self) -> Done:
         source, replacing = self.cleaned_data["source"], self.cleaned_data["replace"]
         saved = mappings.maps_of(source) if source else []
-        self._find_files()
-        files = uploads.held(self.actor, self.upload) if self.upload else []
-        if not files or not self.upload:
-            raise self._start_again()
-        # Naming another source brings in its mappings, in place of what the fields held.
-        posted = {} if saved and source != self.data.get("shown_source") else self.data
-        each_file = [FileFields(place, file, saved, posted) for place, file in enumerate(files)]
+        upload, files = self._files()
+        is_new_source = source != self.data.get("shown_source")
+        each_file = [FileFields(place, file, saved, self.data, is_new_source) for place, file in enumerate(files)]
         self.files_held = [Shown(form, None, None) for form in each_file]
-        made = [(form, layout) for form in each_file if (layout := form.mapping())]
-        for _, layout in made:
+        maps = [layout for form in each_file if (layout := form.mapping)]
+        for layout in maps:
             mappings.check_mapping(layout)
-        stated = Stated(self.cleaned_data["decimal"], self.cleaned_data["dates"], [layout for _, layout in made])
+        stated = Stated(self.cleaned_data["decimal"], self.cleaned_data["dates"], maps)
         seen = hashlib.sha256(repr((stated, replacing)).encode()).hexdigest()
         if "store" in self.data and self.data.get("seen") == seen:
-            return _stored(
-                uploads.store(self.actor, self.upload, stated, replacing, self.why, source, _new(stated, source))
-            )
+            to_save = _worth_saving(stated, saved) if source else []
+            return _stored(uploads.store(self.actor, upload, stated, replacing, self.why, source, to_save))
 
         preview = uploads.preview(self.actor, files, stated, replacing)
         self.files_held = [Shown(form, preview.tables.get(n), preview.loads.get(n)) for n, form in enumerate(each_file)]
         for refusal in preview.refusals:
             self.show(refusal)
-        for form, layout in made:
-            if each_file.index(form) not in preview.tables and (lacking := form.lacking(layout)):
-                self.add_error(None, f"{form.source.name}: choose the column that holds {', '.join(lacking)}.")
-        self.seen = "" if preview.refusals else seen
+        for each in self.files_held:
+            if lacking := each.form.lacking(each.table):
+                self.add_error(None, f"{each.form.source.name}: choose the column that holds {', '.join(lacking)}.")
+        self.seen = "" if self.errors else seen
         return Done("", shows=("", {"changed": "store" in self.data}))
 
-    def _find_files(self) -> None:
-        if "file" in self.fields:
-            self.upload = uploads.hold(self.actor, [from_upload(file) for file in self.cleaned_data["file"]])
-        else:
-            with suppress(ValueError):
-                self.upload = UUID(self.data["upload"])
-
-    def _start_again(self) -> Refused:
-        self.fields = {"file": self.base_fields["file"], **self.fields}
-        return Invalid("Those files are stored already, or are no longer held. Choose them again.")
+    def _files(self) -> tuple[UUID, list[Source]]:
+        upload = self.upload
+        if upload is None:
+            self._hold(upload := uploads.hold(self.actor, [from_upload(file) for file in self.cleaned_data["file"]]))
+        if files := uploads.held(self.actor, upload):
+            return upload, files
+        self.upload, self.fields = None, {"file": self.base_fields["file"], **self.fields}
+        raise Invalid("Those files are stored already, or are no longer held. Choose them again.")
 
 
-def _new(stated: Stated, source: str) -> list[ColumnMap]:
-    """The mappings that are worth saving, with the formats that were stated."""
+def _worth_saving(stated: Stated, saved: list[ColumnMap]) -> list[ColumnMap]:
+    """With the formats that were stated. A file that needed no mapping must not wipe out one that others need."""
     layouts = [replace(each, decimal=stated.over(each).decimal, dates=stated.over(each).dates) for each in stated.maps]
-    return [each for each in layouts if source and each != ColumnMap(each.feed)]
+    mapped = {each.feed for each in saved if each.columns}
+    return [each for each in layouts if each.columns or (each.feed not in mapped and each != ColumnMap(each.feed))]
 
 
 def _stored(loads: list[Load]) -> Done:

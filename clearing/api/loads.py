@@ -48,7 +48,7 @@ class FormatsSerializer(ReasonSerializer):
 
 class OptionsSerializer(FormatsSerializer):
     replace = serializers.BooleanField(default=False)
-    source = serializers.CharField(default="", allow_blank=True, help_text="Use the mappings saved for this source.")
+    source: Any = serializers.CharField(default="", allow_blank=True, help_text="Use the mappings saved for it.")
 
 
 class RowsSerializer(OptionsSerializer):
@@ -116,7 +116,7 @@ def _options(body: dict[str, Any]) -> dict[str, Any]:
 
 class MappingSerializer(FormatsSerializer):
     id = serializers.IntegerField(read_only=True)
-    source = serializers.CharField(max_length=64)
+    source: Any = serializers.CharField(max_length=64)
     feed = serializers.CharField(max_length=40)
     columns = serializers.DictField(
         child=serializers.CharField(allow_blank=True),

@@ -14,7 +14,7 @@ from clearing.feeds.columns import Coded, first_alike, key_of
 from clearing.feeds.layout import MOST_FAULTS, Feed, Row, Table
 from clearing.feeds.reader import read_file
 from clearing.feeds.sources import Source, Unrecognised
-from clearing.feeds.spellings import codes_in, respell
+from clearing.feeds.spellings import codes_in, commonest, respell
 from clearing.feeds.stated import NOTHING, Stated
 from clearing.rules.values import as_text
 
@@ -68,7 +68,9 @@ class Batch:
             elif callable(column.spelt_as):
                 respell(table, column.name, column.spelt_as(self.tables))
             elif column.spelt_as:
-                respell(table, column.name, set().union(*(codes[name] for name in column.spelt_as)))
+                known = set().union(*(codes[name] for name in column.spelt_as))
+                known |= commonest(table.columns[column.name], but=known) if column.is_label else set()
+                respell(table, column.name, known)
                 codes[column.spelt_as[0]].update(table.columns[column.name].distinct().values)
 
 

@@ -13,7 +13,7 @@ from clearing.feeds import bulk, dates, formats, numbers
 from clearing.feeds.columns import Amounts, Cents, Coded, Indexes, Mask
 from clearing.feeds.formats import Choice, Seen
 from clearing.feeds.layout import MOST_FAULTS, Column, Table
-from clearing.feeds.sheets import EXACT, shown
+from clearing.feeds.sheets import EXACT, NO_VALUE, shown
 from clearing.feeds.stated import Stated
 from clearing.rules import values
 from clearing.rules.money import EUR
@@ -82,7 +82,7 @@ def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator:
         if each.in_bulk and mark.way not in ("", each.in_bulk[0]):  # Then the mark that it was read with is wrong.
             each.read(is_csv, np.flatnonzero(each.in_bulk[1]))
             each.in_bulk = None
-        typed[each.column.name], wrong = _typed(each, mark, order, stated, separator == JSON)
+        typed[each.column.name], wrong = _typed(each, mark, order, separator == JSON and not stated.decimal)
         if wrong:
             problems = Coded([wrong.get(place) for place in range(len(each.cells.values))], each.cells.codes)
             refuse(each.column, problems.where(bool), problems.__getitem__)
@@ -121,8 +121,9 @@ def _formats(table: Table, texts: list[_Texts], stated: Stated, separator: str) 
     return mark, order
 
 
-def _typed(texts: _Texts, mark: Choice, order: Choice, stated: Stated, is_json: bool) -> tuple[Coded, dict[int, str]]:
-    column, typed, wrong = texts.column, {}, {}
+def _typed(texts: _Texts, mark: Choice, order: Choice, only_plain: bool) -> tuple[Coded, dict[int, str]]:
+    column, wrong = texts.column, {}
+    typed: dict[int, Any] = {}
     for place, text in texts.texts.items():
         typed[place] = None
         if not text:
@@ -131,18 +132,20 @@ def _typed(texts: _Texts, mark: Choice, order: Choice, stated: Stated, is_json: 
                 wrong[place] = "blank; a value is required"
             continue
         try:
+            if text.startswith(NO_VALUE):
+                raise ValueError("a value")
             if "\ufffd" in text:
-                raise ValueError("text in UTF-8 throughout" if text[1:2] != " " else "a value")
+                raise ValueError("a file that is all UTF-8, or all Windows-1252")
             plain = text
             if column.is_number:
-                plain = _number(column, text, texts.readings[place], mark, is_json and not stated.decimal)
+                plain = _number(column, text, texts.readings[place], mark, only_plain)
             elif column.is_date:
                 plain = _date(text, texts.readings[place], order)
             elif column.parse is values.clock_time:
                 plain = dates.clock(text)
             typed[place] = column.parse(plain)
         except ValueError as expected:
-            wrong[place] = f"expected {expected}, found {shown(text.removeprefix(chr(0xFFFD) + ' '))}"
+            wrong[place] = f"expected {expected}, found {shown(text)}"
         except _Doubt as doubt:
             wrong[place] = f"{shown(text)} can be read in two ways, {doubt}"
     if texts.in_bulk:
@@ -158,7 +161,8 @@ def _number(column: Column, text: str, number: numbers.Number, mark: Choice, onl
     if only_plain and "," in text:
         raise ValueError("a number such as 1250.50, unless `decimal` is stated")
     if (number.point is None and number.comma is None) or (number.unit and (number.unit == "%") != column.is_percent):
-        raise ValueError(f"a number such as {'3.25' if column.is_percent else '1250.50'}")
+        in_full = ", with all its digits" if re.search(r"[0-9][eE]\+?[0-9]", text) else ""
+        raise ValueError(f"a number such as {'3.25' if column.is_percent else '1250.50'}{in_full}")
     if not mark.way and number.point != number.comma:
         raise _Doubt(
             f"as {number.point} or {number.comma}, and nothing in the file shows which; "
@@ -170,6 +174,8 @@ def _number(column: Column, text: str, number: numbers.Number, mark: Choice, onl
 
 
 def _date(text: str, day: dates.Day, order: Choice) -> str:
+    if len(text) == 5 and text.isdigit():  # It would be four years out in the wrong one of Excel's two systems.
+        raise ValueError("a date, not a count of days; format the cell as a date")
     if day.day_first is None and day.month_first is None:
         return text
     if not order.way and (day.day_first != day.month_first or day.short_year):

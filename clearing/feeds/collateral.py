@@ -1,5 +1,6 @@
 """Securities, their prices, and what members already hold."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import asdict
 
@@ -18,7 +19,7 @@ def _bonds_have_terms(table: Table) -> Iterator[Fault]:
 
 
 def _frequency(text: str) -> int:
-    return int(values.one_of("1", "2", "3", "4", "6", "12")(text))
+    return int(values.one_of("1", "2", "3", "4", "6", "12")(re.sub("[.,]0{1,2}$", "", text)))
 
 
 SECURITIES = Feed(

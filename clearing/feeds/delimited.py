@@ -23,7 +23,8 @@ _MARKED = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # Accents, spaces and the euro sign as UTF-8 writes them. Windows-1252 would show them as nonsense, such as "Ã©".
-_SURELY_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]")
+# Or four accented letters running, which is another alphabet's code page.
+_NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]|[\xa1-\xff]{4}")
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t!#-/:-@|~^])', re.IGNORECASE)
 
 
@@ -47,7 +48,7 @@ def _encoding(content: bytes) -> str:
     try:
         content.isascii() or content.decode()
     except UnicodeDecodeError:
-        return "utf-8" if _SURELY_UTF8.search(content) else "cp1252"
+        return "utf-8" if _NOT_WINDOWS_1252.search(content) else "cp1252"
     return "utf-8"
 
 

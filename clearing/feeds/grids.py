@@ -33,11 +33,11 @@ def read_grid(file: str, checksum: str, header: Header, skipped: int, stated: St
     table.change(texts, cells.lines)
     if wide:
         _make_long(table, wide, header, cells)
-    if header.saved and header.saved.no_figure:
+    if mark := header.saved and header.saved.no_figure:
         figures = [table.columns[column.name] for column in columns if column.is_number and column.name in given]
         _drop_gaps(
             table,
-            _all(figures, lambda _, cell: cleaned(cell) == header.saved.no_figure),
+            _all(figures, lambda _, cell: cleaned(cell) == mark),
             "that the file marks as missing",
         )
     own = {column: _used(table.columns[column.name]) for column in columns if column.name in given}

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from clearing.feeds.layout import Feed
 from clearing.feeds.sheets import MOST_COLUMNS, Line
@@ -54,26 +54,36 @@ def recognise(header: Iterable[str], feeds: Sequence[Feed], file: str = "") -> F
 
 
 def find_header(lines: Sequence[Line], feeds: Sequence[Feed], file: str, maps: Sequence[ColumnMap]) -> Header | None:
-    """The first line that a mapping fits, or that is a feed's header."""
+    """The first line that a mapping fits, or that is a feed's header. A wide layout is the last resort."""
     by_name = {feed.name: feed for feed in feeds}
     maps = sorted(
         (each for each in maps if each.feed in by_name),
         key=lambda each: (-len(by_name[each.feed].required), -len(each.columns)),
     )
+    wide = None
     for line in lines:
         names = names_of(line.cells[: MOST_COLUMNS + 1], feeds)
-        plain = _header(line, names, feeds, file)
-        for saved in maps:
-            feed, mapped = by_name[saved.feed], _mapped(line, names, saved)
-            if not mapped or (not saved.columns and plain and plain.feed is not feed):
-                continue
+        plain = recognise(names, feeds, file)
+        tries = [
+            Header(by_name[saved.feed], line, mapped, saved)
+            for saved in maps
+            if (mapped := _mapped(line, names, saved)) and (saved.columns or plain in (None, by_name[saved.feed]))
+        ]
+        for header in tries:
             # A source's mapping for members must not take its accounts file, which also has members' names.
-            fuller = len((recognise(mapped, feeds) or feed).required) > len(feed.required)
-            if not fuller and (found := _header(line, mapped, [feed], file, saved)):
-                return found
+            fullest = recognise(header.names, feeds)
+            if (
+                fullest
+                and header.feed.required <= set(header.names)
+                and len(fullest.required) == len(header.feed.required)
+            ):
+                return header
         if plain:
-            return plain
-    return None
+            return Header(plain, line, names)
+        for header in (*tries, *(Header(feed, line, names) for feed in feeds if feed.wide)):
+            if wide is None and (across := _across(header, feeds)):
+                wide = replace(header, across=across)
+    return wide
 
 
 def _mapped(line: Line, names: list[str], saved: ColumnMap) -> list[str] | None:
@@ -85,32 +95,21 @@ def _mapped(line: Line, names: list[str], saved: ColumnMap) -> list[str] | None:
     return [columns.get(heading, "" if name in taken else name) for heading, name in zip(headings, names, strict=True)]
 
 
-def _header(
-    line: Line,
-    names: list[str],
-    feeds: Sequence[Feed],
-    file: str,
-    saved: ColumnMap | None = None,
-) -> Header | None:
-    if feed := recognise(names, feeds, file):
-        return Header(feed, line, names, saved)
-    for feed in feeds:
-        if not feed.wide or feed.required - set(names) != {feed.wide.across, feed.wide.figure}:
-            continue
-        own = [name and name not in feed.names and not _REMARKS.fullmatch(name) for name in names]
-        across = [place for place, is_own in enumerate(own) if is_own and not _CURRENCY.fullmatch(names[place])]
-        # With a mapping the user has named the feed. Without, this may be another feed with a misspelt heading.
-        others = {name for each in feeds for name in each.names} - {"currency"}
-        if (saved and across) or (
-            feed.wide.fits([line.cells[place].strip() for place in across])
-            and not any(_resembles(names[place], others, len(across)) for place in across)
-        ):
-            return Header(feed, line, names, saved, across)
-    return None
-
-
-def _resembles(name: str, others: set[str], among: int) -> bool:
-    return among <= 20 and bool(difflib.get_close_matches(name[:100], others, n=1, cutoff=0.85))
+def _across(header: Header, feeds: Sequence[Feed]) -> list[int]:
+    """The places of the figures' columns, if the header is that of its feed's wide layout."""
+    feed, names = header.feed, header.names
+    if not feed.wide or feed.required - set(names) != {feed.wide.across, feed.wide.figure}:
+        return []
+    across = [
+        place
+        for place, name in enumerate(names)
+        if name and name not in feed.names and not _REMARKS.fullmatch(name) and not _CURRENCY.fullmatch(name)
+    ]
+    # A few columns may be those of another feed, with a heading misspelt or left out.
+    others = {name for each in feeds for name in each.names}
+    if len(across) <= 20 and any(difflib.get_close_matches(names[at][:100], others, n=1, cutoff=0.85) for at in across):
+        return []
+    return across if feed.wide.fits([header.line.cells[place].strip() for place in across]) else []
 
 
 def header_faults(header: Header, given: set[str]) -> Iterator[tuple[str, str]]:

@@ -31,6 +31,7 @@ class Column:
     # The codes that these resolve to when only their case differs: those of the lists named, to the first of which
     # they are added; or those that a function finds in the batch's tables.
     spelt_as: tuple[str, ...] | Callable[[Sequence["Table"]], Iterable[str]] = ()
+    is_label: bool = False  # No list need have it, so a new one takes the spelling that its file uses most.
     # The column that a currency sign must agree with; euro if the feed lacks it. With None, the file cannot tell.
     currency_in: str | None = "currency"
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 
 POINT, COMMA = "point", "comma"
 MARKS = {POINT: ".", COMMA: ","}
@@ -15,6 +16,8 @@ _SIGNS = {
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013"
 _UNIT = r"[€£¥$%]|US\$|[A-Z]{3}"
 _SIMPLE = re.compile(r"-?[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")
+# Read only if its digits reach the units: a spreadsheet writes 1.23457E+11 for a number whose other digits it drops.
+_EXPONENT = re.compile(r"[-+]?[0-9](?:([.,])([0-9]{1,30}))?[eE]([-+]?[0-9]{1,3})")
 _AROUND = re.compile(
     rf"(?P<before>(?:{_UNIT}|[{_MINUS}+( ])*)"
     r"(?P<digits>[.,]?[0-9](?:[0-9., ]*[0-9])?)"
@@ -45,6 +48,9 @@ def readings(text: str) -> Number:
     """Both readings of "(1.000 €)" are sound: -1.000 and -1000. "1 250,50" has only one."""
     if simple := _SIMPLE.fullmatch(text):
         return Number(None if simple[1] == "," else text, None if simple[1] == "." else text.replace(",", "."))
+    if (power := _EXPONENT.fullmatch(text)) and len(power[2] or "") >= int(power[3]):
+        exact = f"{Decimal(text.replace(',', '.')):f}"
+        return Number(None if power[1] == "," else exact, None if power[1] == "." else exact)
     found = _AROUND.fullmatch(_GAPS.sub(" ", text)) if len(text) <= 100 else None
     if not found:
         return NO_NUMBER

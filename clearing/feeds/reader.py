@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -23,6 +24,7 @@ from clearing.feeds.workbook import Workbook
 from clearing.rules.values import as_text
 
 _MOST_SHEETS = 100
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can hold one, and text cannot.
 
 
 def read_file(
@@ -102,7 +104,7 @@ def read_rows(
     ]:
         raise Invalid("The rows are not valid.", nested[:MOST_FAULTS])
     names = {key: column_name(key) for key in dict.fromkeys(key for row in rows for key in row)}
-    headings = {name: key for key, name in names.items()}
+    headings = {name: _LONE_SURROGATE.sub("\ufffd", key) for key, name in names.items()}
     check_size("rows", len(rows), len(headings))
     records = (
         (number, [own.get(name, "") for name in headings])
@@ -120,4 +122,4 @@ def read_rows(
 
 def _cell(value: Any) -> str:
     is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
-    return EXACT + as_text(value) if is_number else as_text(value).replace(EXACT, "\ufffd")
+    return EXACT + as_text(value) if is_number else _LONE_SURROGATE.sub("\ufffd", as_text(value))

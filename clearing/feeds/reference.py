@@ -51,7 +51,7 @@ MEMBERS = Feed(
     (
         Column("member", values.code, spelt_as=("members",)),
         Column("name", values.line_of_text(200)),
-        optional("group", values.code, "", spelt_as=("groups",)),
+        optional("group", values.code, "", spelt_as=("groups",), is_label=True),
         optional("group_from", values.any_date),
         optional("country", values.country, ""),
         optional("lei", values.lei, ""),

@@ -14,6 +14,7 @@ HEADER_WITHIN_LINES = 50
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 10_000_000, 16_384, 50_000_000
 # Starts a cell that its file holds as a number, so that no number format applies to it. No text can hold it.
 EXACT = "\ud800"
+NO_VALUE = "\ud801"  # Starts the words for a workbook's cell that has an error where its value should be.
 _ROWS_AT_ONCE = 2_000
 
 Record = tuple[int, Sequence[str]]  # A line's number, and its cells.
@@ -76,8 +77,8 @@ def _sound(file: str, records: Iterable[Record], header: Sequence[str], faults: 
                 yield line, cells
             elif not "".join(cells).strip():
                 continue
-            elif len(cells) >= named and not "".join(cells[named:]).strip():
-                yield line, [*cells[:named], *[""] * (width - named)]
+            elif len(cells) >= named and not "".join(cells[width:]).strip():
+                yield line, [*cells[:width], *[""] * (width - len(cells))]
             elif len(faults) > MOST_FAULTS:
                 return
             else:
@@ -89,4 +90,4 @@ def _sound(file: str, records: Iterable[Record], header: Sequence[str], faults: 
 
 def shown(cell: str) -> str:
     """A cell as a fault quotes it."""
-    return repr(cell.replace(EXACT, "").strip()[:60])
+    return repr(cell.lstrip(EXACT + NO_VALUE).strip()[:60])

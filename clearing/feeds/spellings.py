@@ -4,31 +4,40 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from clearing.feeds.columns import Coded, first_alike, key_of
 from clearing.feeds.layout import Table
 
 
 def respell(table: Table, name: str, known: Iterable[str], must_be_known: bool = False) -> None:
     """Change each code to the one known code that differs from it only in case.
 
-    Where a new code may be meant, a file that has both spellings is taken to mean two things.
+    Where a new code may be meant, two spellings that tell two rows apart are taken to be two things.
     """
     column, known = table.columns[name], set(known)
     if not known or known.issuperset(column.values):
         return
-    column = column.distinct()
-    by_fold, own = _by_fold(known), _by_fold(column.values)
-    changes = {
-        code: fitting[0]
-        for code in column.values
-        if code not in known
-        and len(fitting := by_fold.get(code.casefold(), ())) == 1
-        and (must_be_known or len(own[code.casefold()]) == 1)
-    }
+    column, spellings = column.distinct(), _by_fold(known)
+    fitting = {code: spellings.get(code.casefold(), []) for code in column.values if code not in known}
+    changes = {code: own[0] for code, own in fitting.items() if len(own) == 1}
+    if changes and name in table.feed.key and not must_be_known:
+        folded = column.map(str.casefold)
+        first = first_alike(key_of(folded if each == name else table.columns[each] for each in table.feed.key))
+        apart = set(folded.take(column.codes != column.codes[first]).tolist())
+        changes = {code: stored for code, stored in changes.items() if code.casefold() not in apart}
     if changes:
         table.change(table.columns | {name: column.map(lambda code: changes.get(code, code))})
         code, stored = next(iter(changes.items()))
         more = f", and {len(changes) - 1:,} more in another case" if len(changes) > 1 else ""
         table.notes.append(f"The {name.replace('_', ' ')} {code!r} is read as {stored!r}{more}.")
+
+
+def commonest(column: Coded, but: Iterable[str]) -> set[str]:
+    """The commonest spelling of each code, leaving out those that are known in any case."""
+    column, known = column.distinct(), _by_fold(but)
+    counts = dict(zip(column.values, np.bincount(column.codes).tolist(), strict=True))
+    return {max(own, key=counts.__getitem__) for fold, own in _by_fold(counts).items() if fold not in known}
 
 
 def codes_in(notices: Iterable[Mapping[str, Any]]) -> Iterator[tuple[str, list[str]]]:

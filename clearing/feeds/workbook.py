@@ -16,7 +16,7 @@ from lxml.etree import _Element as Element
 
 from clearing.errors import Invalid
 from clearing.feeds.documents import elements, parse_xml
-from clearing.feeds.sheets import EXACT, HEADER_WITHIN_LINES, Cells, Line, Record, by_column, check_size
+from clearing.feeds.sheets import EXACT, HEADER_WITHIN_LINES, NO_VALUE, Cells, Line, Record, by_column, check_size
 from clearing.feeds.sources import WORKBOOK, Archive, Source, Unrecognised
 from clearing.rules.money import plain
 
@@ -57,7 +57,7 @@ class Workbook:
     def first_lines(self, sheet: str) -> list[Line]:
         part = self._part(self.sheets[sheet])
         head = takewhile(lambda record: record[0] <= HEADER_WITHIN_LINES, self._records(part))
-        named = [(number, [cell.removeprefix(EXACT) for cell in cells]) for number, cells in islice(head, 100)]
+        named = [(number, [cell.lstrip(EXACT + NO_VALUE) for cell in cells]) for number, cells in islice(head, 100)]
         return [Line(number, cells, partial(self._below, part, number, cells)) for number, cells in named]
 
     def _below(self, part: Source, number: int, header: list[str], skipped: int) -> Cells:
@@ -109,13 +109,15 @@ class Workbook:
         text = next((each.text for each in cell.iterchildren("{*}v")), None)
         if not text:
             # Blank would pass in an optional column.
-            return "\ufffd a formula with no saved result" if kind != "str" and cell.find("{*}f") is not None else ""
+            return (
+                f"{NO_VALUE}a formula with no saved result" if kind != "str" and cell.find("{*}f") is not None else ""
+            )
         if kind == "s":
             return self._strings[int(text)]
         if kind == "b":
             return "yes" if text == "1" else "no"
         if kind == "e":
-            return f"\ufffd the error {text}"
+            return f"{NO_VALUE}the error {text}"
         return self._number(text, self._styles.get(cell.get("s", "0"))) if kind == "n" else text
 
     def _number(self, text: str, style: str | int | None) -> str:

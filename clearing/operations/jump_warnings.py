@@ -61,7 +61,8 @@ class _RunJumps:
             else:
                 in_time = jump.last_date >= run.date and at is None
             # A load with no checksum is no file: it is the initial margin that a run worked from positions.
-            if in_time and (COVER in row.CALLS or not jump.load.checksum) and self._was_read(jump, row):
+            is_margin = COVER in row.CALLS or not (jump.load.checksum or row.SWINGS)
+            if in_time and is_margin and self._was_read(jump, row):
                 by_owner[jump.account.collateral_account_id if jump.account else None].append(jump)
         return by_owner, quoted
 

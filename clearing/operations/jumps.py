@@ -24,7 +24,11 @@ Key = tuple[Any, ...]
 
 
 def record_jumps(
-    load: Load, fresh: Sequence[LoadedRow], replaced: Mapping[Key, LoadedRow], kept: list[LoadedRow], own: QuerySet[Any]
+    load: Load,
+    fresh: Sequence[LoadedRow],
+    replaced: Mapping[Key, LoadedRow],
+    kept: Sequence[LoadedRow],
+    own: QuerySet[Any],
 ) -> None:
     """`fresh` rows are about to be stored, in place of `replaced` ones and beside `kept` ones, of the same dates.
 
@@ -40,14 +44,14 @@ def record_jumps(
         load.warnings.append(f"And {len(jumps) - MOST_LISTED:,} more such figures.")
 
 
-def _previous(fresh: Sequence[LoadedRow], kept: list[LoadedRow], own: QuerySet[Any]) -> dict[Key, LoadedRow]:
+def _previous(fresh: Sequence[LoadedRow], kept: Sequence[LoadedRow], own: QuerySet[Any]) -> dict[Key, LoadedRow]:
     """For each fresh row's key, the row that comes before it in time, stored or fresh."""
     names = [name for name in fresh[0].KEY if name not in ("date", "time")]
     series: dict[Any, list[LoadedRow]] = defaultdict(list)
     series_of = attrgetter(*names)
     for row in (*fresh, *kept, *_earlier(fresh, names, own)):
         series[series_of(row)].append(row)
-    previous = {}
+    previous: dict[Key, LoadedRow] = {}
     for rows in series.values():
         rows.sort(key=lambda row: (row.date, getattr(row, "time", None) or time.max))
         previous |= {row.key: before for before, row in pairwise(rows) if row.date - before.date <= LOOK_BACK}
@@ -109,5 +113,5 @@ def _moves(before: LoadedRow | None, row: LoadedRow) -> dict[str, tuple[Decimal,
     return {
         name: (was, new)
         for name, (was, new) in pairs.items()
-        if abs(new) >= max(FACTOR * abs(was), least) or (not row.SWINGS and abs(was) >= FACTOR * abs(new))
+        if abs(new) >= max(FACTOR * abs(was), Decimal(least)) or (not row.SWINGS and abs(was) >= FACTOR * abs(new))
     }

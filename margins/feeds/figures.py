@@ -77,7 +77,7 @@ STRESS_LOSSES = Feed(
     (
         DATE,
         ACCOUNT,
-        Column("scenario", values.line_of_text(100), spelt_as=("scenarios",)),
+        Column("scenario", values.line_of_text(100), spelt_as=("scenarios",), is_label=True),
         Column("loss", values.number, is_amount=True),
         CURRENCY,
     ),

@@ -37,6 +37,7 @@ def uploads(*sources):
 def send(client, page, press="", **changes):
     """Post the preview's form as a browser would."""
     html = page.content.decode()
+    assert 'type="file"' not in html
     fields = dict(re.findall(r'<input type="(?:hidden|text|number)" name="([^"]+)" value="([^"]*)"', html))
     for name, options in re.findall(r'<select name="([^"]+)"(.*?)</select>', html, re.DOTALL):
         fields[name] = "".join(re.findall(r'value="([^"]*)" selected', options))
@@ -183,6 +184,9 @@ def test_a_mapping_made_on_the_page_serves_every_door(staff, june, api, pages, t
     send(client, send(client, client.post(UPLOAD, {"file": uploads(of(7))}), source="Banque"), "store")
     assert sorted(july()) == [(f"2023-07-0{day}", "A-H", 1000) for day in range(3, 8)]
     assert "Dépôtinitial_margin" in words(client.get(f"/admin/clearing/mapping/{saved['id']}/"))
+    plain = Source("plain.csv", DOUBTFUL.replace(b"03/", b"10/"))
+    send(client, client.post(UPLOAD, {"file": uploads(plain), "source": "Banque", **STATED}), "store")
+    assert (len(july()), Mapping.objects.get().columns) == (6, COLUMNS)
     with pytest.raises(Invalid, match=r"saved sources \(Banque\)"):
         command("load", tmp_path, "--source", "Bank")
 

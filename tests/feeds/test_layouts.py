@@ -83,6 +83,13 @@ def test_a_mapping_renames_and_ignores_and_leaves_other_feeds_alone():
     assert read("account,member,Nom,service,kind\nA,B,b,cds,house", maps=members).feed.name == "accounts"
 
 
+def test_a_sources_wide_mapping_does_not_take_its_other_files():
+    keys = {"Jour": "date", "Compte": "account"}
+    maps = [ColumnMap("stress_losses", keys), ColumnMap("initial_margins", keys | {"Dépôt": "initial_margin"})]
+    assert read("Jour;Compte;Dépôt;Lot\n2026-03-31;A;1;2", maps=maps).feed.name == "initial_margins"
+    assert column(read("Jour;Compte;Hausse;Baisse\n2026-03-31;A;1;2", maps=maps), "scenario") == ["Hausse", "Baisse"]
+
+
 def test_a_code_resolves_to_the_one_known_code_that_differs_only_in_case():
     known = {"accounts": {"Ab", "cd", "CD"}, "members": {"ABC"}}
     table = read(HEADER + "2026-03-31,AB,1\n2026-03-31,ab,1\n2026-03-31,cd,2\n2026-03-31,CD,3", known=known)
@@ -91,6 +98,11 @@ def test_a_code_resolves_to_the_one_known_code_that_differs_only_in_case():
     assert "also on line 2" in faults(HEADER + "2026-03-31,AB,1\n2026-03-31,ab,2", known=known)[0].message
     assert column(read("member,name\nabc,a", known=known), "member") == ["ABC"]
     assert column(read("member,name\nabc,a\nABC,b", known=known), "member") == ["abc", "ABC"]
+
+
+def test_a_scenario_takes_its_commonest_spelling_unless_the_case_tells_two_apart():
+    rows = "".join(f"2026-03-31,{each},1\n" for each in ("A,up", "B,UP", "C,UP", "A,x", "A,X"))
+    assert column(read("date,account,scenario,loss\n" + rows), "scenario") == ["UP", "UP", "UP", "x", "X"]
 
 
 def test_a_table_by_its_columns(any_size):

@@ -69,6 +69,8 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount, any_size):
         ("date,account,initial_margin,currency_code\n", 1, "currency_code", "name it currency"),
         ("date,account,initial_margin,date\n", 1, "date", "twice"),
         ("member,name\nB,é\n".encode() + "A,Brévannes\n".encode("cp1252"), 3, "name", "UTF-8"),
+        ("member,name\nA,Банка\n".encode("cp1251"), 2, "name", "Windows-1252"),
+        ("isin,type\nFRTEST000017,share\n", 2, "isin", "check digit"),
         ('member,name\nA,"two\nlines"\n', 2, "name", "one line"),
         ("member,name,lei\nA,a,213800KUD8LAJWSQ9D16\n", 2, "lei", "check digits"),
         ("account,member,service,kind\nA,B,bonds,house\n", 2, "service", "fixed-income or"),
