@@ -131,8 +131,8 @@ def _unknown_codes(table: Table, codes: Mapping[str, set[str]], unsound: set[str
     for column in table.feed.columns:
         if column.refers_to and column.refers_to not in unsound:
             known = table.columns[column.name].where(codes[column.refers_to].__contains__)
-            yield from table.faults_at(~known, column.name, partial(_unknown, column.name, column.refers_to))
+            yield from table.faults_at(~known, column.name, partial(_unknown, column.name))
 
 
-def _unknown(name: str, feed: str, row: Row) -> str:
-    return f"unknown {name} {row[name]!r}; expected one of the {feed} that are loaded"
+def _unknown(name: str, row: Row) -> str:
+    return f"unknown {name} {row[name]!r}"

@@ -15,7 +15,6 @@ from clearing.feeds.stated import NOTHING, Stated
 from clearing.models import Affiliation, CollateralAccount, Load, MarginAccount, Member, Notice, Security, State
 from clearing.operations import locks
 from clearing.operations.acting import Actor, acting
-from clearing.operations.alerts import raise_alert
 from clearing.operations.versions import Loading, next_id
 from clearing.roles import Right
 
@@ -106,7 +105,4 @@ def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
                 "Nothing was stored. To go back to this file, load it with the replace option."
             )
         load.save(force_insert=True)
-        if load.warnings:  # Such a figure may also cancel a call, and then no reviewer would see it.
-            more = " The load lists more." if len(load.warnings) > 1 else ""
-            raise_alert(f"jumps:{load.pk}", f"{load}: {load.warnings[0]}.{more}")
     return load

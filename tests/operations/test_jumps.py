@@ -3,7 +3,7 @@
 import pytest
 
 from clearing.errors import Refused
-from clearing.models import Alert, Call
+from clearing.models import Call
 from clearing.operations import calls
 from tests import house
 from tests.house import SHARE, load
@@ -45,7 +45,7 @@ def warned():
 def test_a_figure_is_compared_with_the_one_before_it_or_the_one_that_it_corrects(cds, rows, warnings):
     load(MARGIN + "2026-03-27,A-H,1000,")
     (stored,) = load(MARGIN + "\n".join(rows))
-    assert (stored.warnings, Alert.objects.count()) == (warnings, len(warnings))
+    assert stored.warnings == warnings
 
 
 def test_a_loss_that_grows_from_near_zero_must_also_stand_out(cds):
