@@ -55,7 +55,7 @@ def _coded(cells: Any) -> Coded:
 
 
 def simple_amounts(texts: Sequence[str], mark: str) -> tuple[Mask, Cents, Indexes] | None:
-    """Which of many texts are like -1250.5 with this decimal mark, with their cents and their decimal places."""
+    """Which of many texts are like -1250.5 or 1 250.50 with this decimal mark, with their cents and decimal places."""
     if len(texts) < FROM_VALUES:
         return None
     import polars as pl
@@ -64,17 +64,19 @@ def simple_amounts(texts: Sequence[str], mark: str) -> tuple[Mask, Cents, Indexe
         cells = pl.Series(texts, dtype=pl.String)
     except UnicodeEncodeError:  # A workbook's numbers, or JSON's, which need no format.
         return None
+    other, gap = "," if mark == "." else ".", "[ \xa0\u202f]"
+    part, lead = f"(?:[{mark}][0-9]{{1,2}})", "[1-9][0-9]{0,2}"
+    # With no decimals, 1.000 could be read in two ways, and is left to the ordinary one.
+    grouped = f"{lead}(?:{gap}[0-9]{{3}}){{1,3}}{part}?|{lead}(?:[{other}][0-9]{{3}}){{1,3}}{part}"
+    simple = cells.str.contains(f"^-?[0-9]{{1,13}}{part}?$")
+    if not simple.all():
+        simple |= cells.str.contains(f"^-?(?:{grouped})$")
+        cells = cells.str.replace_all(f"{gap}|[{other}]", "")
+    if mark != ".":
+        cells = cells.str.replace(mark, ".", literal=True)
     text = pl.col("text")
-    found = (
-        cells.to_frame("text")
-        .select(
-            simple=text.str.contains(f"^-?[0-9]{{1,13}}(?:[{mark}][0-9]{{1,2}})?$"),
-            cents=(text if mark == "." else text.str.replace(mark, ".", literal=True))
-            .cast(pl.Decimal(18, 2), strict=False)
-            .to_physical()
-            .cast(pl.Int64),
-            places=(text.str.len_bytes() - text.str.find(mark, literal=True) - 1).clip(0, 2).cast(pl.Int8),
-        )
-        .fill_null(0)
+    found = cells.to_frame("text").select(
+        cents=text.cast(pl.Decimal(18, 2), strict=False).to_physical().cast(pl.Int64).fill_null(0),
+        places=(text.str.len_bytes() - text.str.find(".", literal=True) - 1).clip(0, 2).cast(pl.Int8).fill_null(0),
     )
-    return found["simple"].to_numpy(), found["cents"].to_numpy(), found["places"].to_numpy()
+    return simple.to_numpy(), found["cents"].to_numpy(), found["places"].to_numpy()

@@ -98,8 +98,8 @@ def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator:
 def _texts(column: Column, cells: Coded, is_csv: bool, stated: str) -> _Texts:
     texts = _Texts(column, cells)
     if column.is_amount and column.parse in (values.number, values.not_negative, values.above_zero):
-        sample = "".join(cells.values[:1000])
-        way = stated or (numbers.COMMA if sample.count(",") > sample.count(".") else numbers.POINT)
+        # Only a way to try first: the file's format is settled afterwards, from all its cells.
+        way = stated or (numbers.COMMA if any("," in cell[-3:] for cell in cells.values[:1000]) else numbers.POINT)
         if found := bulk.simple_amounts(cells.values, numbers.MARKS[way]):
             simple, cents, places = found
             # Zero and below are left to the column's own rule, unless it takes any number.

@@ -69,6 +69,8 @@ def _one_header(
     if near := nearest([line for lines in sheets.values() for line in lines], feeds):
         lacking = near[1].required - set(names_of(near[0].cells, feeds))
         why = f"not the header of a known feed; {near[1].name} would need {', '.join(sorted(lacking))}"
+    if any(sheets.values()) and not source.in_folder:
+        why += ". Other headings need a mapping, which is made on the upload page and used by naming its source"
     raise Unrecognised(f"{source.name}: {why}")
 
 

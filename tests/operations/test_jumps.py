@@ -122,3 +122,20 @@ def test_every_contribution_rests_on_every_members_figures_in_the_window(june):
     house.run_july()
     assert house.unissued()
     assert not any("loss under" in line for own in warned().values() for line in own)
+
+
+def test_a_position_and_the_margin_worked_from_it_warn_that_accounts_call(staff, cds):
+    load("account,member,service,kind\nA1,A,cash-derivatives,house\nB1,B,cash-derivatives,house")
+    rates = {"specific_pct": 10, "general_pct": 0, "intra_pct": 0}
+    house.notice(staff, "cash-derivatives", liquidation={"classes": {"EQ": rates}, "credits": []})
+    for day, size in ((MONDAY, 10), (TUESDAY, 1000)):
+        held = f"{day},A1,{SHARE},{size},{size * 50}\n{day},B1,{SHARE},10,500"
+        load(f"date,isin,price\n{day},{SHARE},50", f"date,account,isin,quantity,cash\n{held}")
+        with house.at(f"{day} 19:00"):
+            house.run("end-of-day", day, code="cash-derivatives")
+    assert warned() == {
+        "A/cash-derivatives/house": [
+            f"A1 on 2026-03-31: its quantity in {SHARE} of 1,000.00 is 100 times the 10.00 of 2026-03-30",
+            "A1 on 2026-03-31: its initial margin of 5,000.00 is 100 times the 50.00 of 2026-03-30",
+        ]
+    }
