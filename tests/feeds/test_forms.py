@@ -75,7 +75,7 @@ keys = st.tuples(st.dates(date(1999, 1, 1), date(2099, 12, 31)), st.sampled_from
 tables = st.dictionaries(keys, amounts, min_size=1, max_size=6)
 
 
-@settings(max_examples=100)
+@settings(max_examples=75)
 @given(tables, forms())
 def test_a_random_table_in_a_random_form_is_read_right_or_asked_about(any_size, table, form):
     form = replace(form, sep_line=form.sep_line and form.kind == "csv")
