@@ -15,11 +15,6 @@ from clearing.operations.acting import Actor
 from clearing.operations.jumps import record_jumps
 
 R = TypeVar("R", bound=LoadedRow)
-# For this transaction, where the server has it. The usual method takes longer than the rest of storing a vector.
-_COMPRESS_QUICKLY = (
-    "SELECT set_config(name, 'lz4', true) FROM pg_settings "
-    "WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
-)
 
 
 @dataclass(frozen=True)
@@ -82,12 +77,11 @@ def _copy_in(model: type[R], rows: Sequence[R]) -> None:
     """Several times faster than INSERT, at a day's tens of thousands of rows."""
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     columns = ", ".join(connection.ops.quote_name(str(field.column)) for field in fields)
-    with connection.cursor() as cursor:
-        cursor.execute(_COMPRESS_QUICKLY)
-        with cursor.copy(f"COPY {model._meta.db_table} ({columns}) FROM STDIN (FORMAT binary)") as copy:
-            copy.set_types([str(field.db_type(connection)).partition("(")[0] for field in fields])
-            for values in map(attrgetter(*(field.attname for field in fields)), rows):
-                copy.write_row(values)
+    statement = f"COPY {model._meta.db_table} ({columns}) FROM STDIN (FORMAT binary)"
+    with connection.cursor() as cursor, cursor.copy(statement) as copy:
+        copy.set_types([str(field.db_type(connection)).partition("(")[0] for field in fields])
+        for values in map(attrgetter(*(field.attname for field in fields)), rows):
+            copy.write_row(values)
 
 
 def corrections(load: Load) -> Iterator[tuple[LoadedRow, str, str | None, str | None]]:
