@@ -7,22 +7,23 @@ from clearing import registry
 from clearing.errors import Invalid
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import Source
+from clearing.feeds.stated import Stated
 
 HEADER = "date,account,initial_margin\n"
 CLEAN = HEADER + "2023-06-30,00123,1250.50\n"
 ROW = {"date": date(2023, 6, 30), "account": "00123", "initial_margin": Decimal("1250.50"), "currency": "EUR"}
 
 
-def read(*contents, known=None):
+def read(*contents, known=None, **stated):
     sources = [Source(f"{n}.csv", c.encode() if isinstance(c, str) else c) for n, c in enumerate(contents, 1)]
-    batch = read_batch(sources, registry.feeds())
+    batch = read_batch(sources, registry.feeds(), stated=Stated(**stated))
     batch.check(known)
     return batch.tables[0]
 
 
-def faults(*contents, known=None):
+def faults(*contents, **options):
     with pytest.raises(Invalid) as caught:
-        read(*contents, known=known)
+        read(*contents, **options)
     return caught.value.faults
 
 
@@ -46,8 +47,10 @@ def test_the_same_rows_however_the_file_is_saved(content):
     assert (table.feed.name, table.rows) == ("initial_margins", [ROW])
 
 
-@pytest.mark.parametrize("amount", ["", "n/a", "NaN", "inf", "1e6", "-5", '"1,5"', "1 000", "1_0", "١٢", "1" * 14])
-def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
+@pytest.mark.parametrize(
+    "amount", ["", "n/a", "NaN", "inf", "1e6", "-5", '"1,5"', "1 00", "$5", "5%", "1_0", "١٢", "1" * 14]
+)
+def test_an_unreadable_amount_is_a_fault_and_never_zero(amount, any_size):
     (fault,) = faults(f"{CLEAN}\n2023-06-29,A,{amount}\n")
     assert (fault.file, fault.line, fault.column) == ("1.csv", 4, "initial_margin")
 
@@ -55,7 +58,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
 @pytest.mark.parametrize(
     ("content", "line", "column", "words"),
     [
-        (HEADER + "30/06/2023,A,1\n", 2, "date", "2026-03-31"),
+        (HEADER + "June,A,1\n", 2, "date", "2026-03-31"),
         (HEADER + "2023-02-30,A,1\n", 2, "date", "real date"),
         (HEADER + "2023-06-30,A\n", 2, None, "expected 3 cells, found 2"),
         (HEADER + "2023-06-30,A,1,50\n", 2, None, "expected 3 cells, found 4"),
@@ -65,7 +68,9 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
         ("date,account,initial_margin,curency\n", 1, "curency", "name it currency"),
         ("date,account,initial_margin,currency_code\n", 1, "currency_code", "name it currency"),
         ("date,account,initial_margin,date\n", 1, "date", "twice"),
-        ("member,name\nA,Brévannes\n".encode("cp1252"), 2, "name", "UTF-8"),
+        ("member,name\nB,é\n".encode() + "A,Brévannes\n".encode("cp1252"), 3, "name", "UTF-8"),
+        ("member,name\nA,Банка\n".encode("cp1251"), 2, "name", "Windows-1252"),
+        ("isin,type\nFRTEST000017,share\n", 2, "isin", "check digit"),
         ('member,name\nA,"two\nlines"\n', 2, "name", "one line"),
         ("member,name,lei\nA,a,213800KUD8LAJWSQ9D16\n", 2, "lei", "check digits"),
         ("account,member,service,kind\nA,B,bonds,house\n", 2, "service", "fixed-income or"),
@@ -73,7 +78,7 @@ def test_an_unreadable_amount_is_a_fault_and_never_zero(amount):
         ("date,account,scenario,loss,currency\n2023-06-30,A,X,1,USD\n2023-06-30,A,Y,1,\n", 3, "currency", "in USD"),
     ],
 )
-def test_a_fault_has_its_place_and_its_cause(content, line, column, words):
+def test_a_fault_has_its_place_and_its_cause(content, line, column, words, any_size):
     (fault,) = faults(content)
     assert (fault.line, fault.column) == (line, column)
     assert words in fault.message
