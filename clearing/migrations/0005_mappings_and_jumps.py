@@ -12,7 +12,7 @@ import clearing.registry
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0002_audit_function"),
+        ("clearing", "0004_run_requests_and_parts"),
     ]
 
     operations = [
