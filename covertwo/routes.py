@@ -28,10 +28,9 @@ router.register("group-memberships", records.Affiliations)
 router.register("accounts", records.Accounts)
 router.register("collateral-accounts", collateral.CollateralAccounts)
 router.register("notices", notices.Notices)
-for prefix, view in loads.ROUTES.items():
-    router.register(prefix, view)
-for prefix, other in runs.ROUTES.items():
-    router.register(prefix, other)
+router.register("loads", loads.Loads)
+router.register("mappings", loads.Mappings)
+router.register("runs", runs.Runs)
 router.register("session-moves", SessionMoves)
 router.register("additional-contributions", AdditionalContributions)
 router.register("scenarios", Scenarios)

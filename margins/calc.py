@@ -10,7 +10,8 @@ from clearing.errors import Invalid, MissingData
 from clearing.feeds import overrides
 from clearing.feeds.batch import Batch
 from clearing.feeds.collateral import PRICES, SECURITIES, security_of
-from clearing.feeds.layout import Feed
+from clearing.feeds.columns import Coded as FileColumn
+from clearing.feeds.layout import Feed, Table
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
 from clearing.rules.parameters import Section
 from clearing.rules.values import as_json
@@ -18,9 +19,11 @@ from margins.feeds import positions
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
 from margins.rules import engines
+from margins.rules.columns import Coded
 from margins.rules.market import Market
 from margins.rules.methods import FIXED_INCOME, LIQUIDATION, TRIPARTY
 from margins.rules.portfolio import portfolios
+from margins.rules.ratios import Ratios
 from margins.rules.total_margin import Book, total_margins
 
 COMPONENT_FEEDS = (MEMBERS, ACCOUNTS, MARGIN_COMPONENTS)
@@ -72,8 +75,8 @@ class Method:
         terms = overrides.read(parameters_toml, day, self.sections)
         settings = {section.name: section.in_force([terms], day) for section in self.sections}
         market, holders = _market(batch, own_service, day, settings), _holders(batch, own_service, day)
-        rows = {feed.name: [row for row in batch.rows(feed) if _at_close(row, day)] for feed in self.held}
-        if batch.rows(self.held[0]) and not rows[self.held[0].name]:
+        rows = {feed.name: _columns_at_close(batch.of(feed), day) for feed in self.held if batch.of(feed)}
+        if any(table.size for table in batch.of(self.held[0])) and not len(rows[self.held[0].name]["account"].codes):
             raise MissingData(f"{self.held[0].name} has no rows for the close of {day}.")
         margins = engines.margin_all(portfolios(rows), holders, market)
         if margins.missing:
@@ -90,6 +93,21 @@ class Method:
 
 def _at_close(row: Mapping[str, Any], day: date) -> bool:
     return row.get("date", day) == day and row.get("time") is None
+
+
+def _columns_at_close(tables: list[Table], day: date) -> dict[str, Any]:
+    """A feed's files as the columns that the methods take, with no row or Decimal made on the way."""
+    feed = tables[0].feed
+    columns = {name: FileColumn.joined([table.columns[name] for table in tables]) for name in feed.names}
+    if "date" in columns:
+        kept = columns["date"].where(day.__eq__) & columns["time"].where(lambda at: at is None)
+        columns = {name: column.take(kept) for name, column in columns.items()}
+    found: dict[str, Any] = {name: Coded.of(Coded(each.values, each.codes)) for name, each in columns.items()}
+    for name in (column.name for column in feed.columns if column.is_amount):
+        cents, finer = columns[name].cents()
+        if not finer:
+            found[name] = Ratios(cents, 100)
+    return found
 
 
 def _holders(batch: Batch, service: str, day: date) -> dict[str, engines.Holder]:

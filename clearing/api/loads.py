@@ -140,6 +140,3 @@ class Mappings(Endpoint):
         body = self.body(MappingSerializer)
         source, reason = body.pop("source"), body.pop("reason")
         return self.answer(save_mapping(self.actor, source, ColumnMap(**body), reason), 201)
-
-
-ROUTES = {"loads": Loads, "mappings": Mappings}

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing import registry
-from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
+from clearing.api.base import AnyAccept, Endpoint, ReasonSerializer, by_code, code_of
 from clearing.errors import MissingData
 from clearing.models import Run, Service
 from clearing.operations.evidence import export, file_name
@@ -74,10 +74,6 @@ class Runs(Endpoint):
         runs = super().get_queryset()
         return runs.defer("basis", "standing", "result") if self.action == "list" else runs
 
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        # A client may well ask for a zip, and a refusal is JSON all the same.
-        return super().perform_content_negotiation(request, force or self.action == "evidence")
-
     def get_serializer_class(self) -> type[RunSerializer]:
         return RunSerializer if self.action == "list" else RunResultSerializer
 
@@ -91,11 +87,8 @@ class Runs(Endpoint):
         return self.answer(run)
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
-    @action(detail=True, filter_backends=[])
+    @action(detail=True, filter_backends=[], content_negotiation_class=AnyAccept)
     def evidence(self, request: Request, **_: Any) -> FileResponse:
         """The run's inputs, parameters, result and checksums, for `covertwo verify`. For staff and auditors only."""
         run = self.get_object()
         return FileResponse(export(self.actor, run), as_attachment=True, filename=file_name(run))
-
-
-ROUTES = {"runs": Runs}

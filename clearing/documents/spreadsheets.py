@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -13,7 +14,8 @@ from clearing.rules.calendar import PARIS
 from clearing.rules.money import plain, rounded
 from clearing.rules.values import as_text
 
-_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+# With apostrophes before it too, so that loading the file again takes off only the one that is added.
+_FORMULA = re.compile(r"[ ']*[=+\-@\t\r]")
 _DIGITS_IN_EXCEL = 15
 _WIDEST_COLUMN = 60
 
@@ -63,8 +65,7 @@ def as_csv(sheet: Sheet) -> Iterator[str]:
     writer = csv.writer(_Echo())
     for row in chain([sheet.columns], sheet.rows):
         yield writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_STARTS_A_FORMULA) else _as_text(cell)
-            for cell in row
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else _as_text(cell) for cell in row
         )
 
 

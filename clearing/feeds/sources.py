@@ -1,11 +1,14 @@
 """Files as they arrive: gathered, unpacked, and held to the limits."""
 
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO
@@ -102,10 +105,25 @@ class Archive:
             part = self._zip.getinfo(name)
             self._unpacked += part.file_size
             _check_unpacked(self._source, self._unpacked)
-            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ValueError("it is not packed with Deflate, the one method that can be stopped at the limit")
+            if part.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+                return self._within_its_size(part)
             with self._zip.open(part) as stream:
                 return stream.read(part.file_size + 1)  # With a size, a part that lies about its own is cut off.
+
+    def _within_its_size(self, part: zipfile.ZipInfo) -> bytes:
+        """For the methods that zipfile would unpack whole, however much more than its stated size that is."""
+        as_packed = copy(part)
+        as_packed.compress_type, as_packed.file_size = zipfile.ZIP_STORED, part.compress_size
+        del as_packed.CRC
+        packed = self._zip.read(as_packed)
+        if part.compress_type == zipfile.ZIP_BZIP2:
+            content = bz2.BZ2Decompressor().decompress(packed, part.file_size)
+        else:  # After four bytes of the zip's own come the five of LZMA's header, which lacks the size.
+            unpacker = lzma.LZMADecompressor(lzma.FORMAT_ALONE, memlimit=2 * LARGEST_FILE)
+            content = unpacker.decompress(packed[4:9] + b"\xff" * 8 + packed[9:], part.file_size)
+        if zlib.crc32(content) != part.CRC:
+            raise ValueError(f"{part.filename} fails its checksum")
+        return content
 
 
 def _check_unpacked(source: Source, size: int) -> None:
@@ -120,6 +138,7 @@ def _opening(source: Source, kind: str) -> Iterator[None]:
     except (
         zipfile.BadZipFile,
         zlib.error,
+        lzma.LZMAError,
         OSError,
         RuntimeError,
         EOFError,

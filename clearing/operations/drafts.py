@@ -1,6 +1,7 @@
 """Drafting calls for jobs. The caller is inside an operation, and holds the service's lock."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 
 from clearing import registry
@@ -9,7 +10,7 @@ from clearing.operations import outbox
 from clearing.operations.alerts import raise_alert
 from clearing.operations.jump_warnings import jump_warnings
 from clearing.operations.positions import holdings_of
-from clearing.operations.versions import next_id
+from clearing.operations.versions import next_ids
 from clearing.rules.calls import CallTimetable, Position, payment_reference
 from clearing.rules.money import shown
 
@@ -23,15 +24,16 @@ def draft_call(
     explanation: str,
     run: Run | None = None,
     warnings: Sequence[str] = (),
+    batch: list[Call] | None = None,
 ) -> Call | None:
-    """Draft what this kind of call asks of the position, if that is anything."""
+    """Draft what this kind of call asks of the position, if that is anything. One in a `batch` is saved with it."""
     if run and (agreed := run.adjustments.get(account.pk)):
         # Two people agreed to it on these same figures, so a later draft must not call it back.
         requirement += agreed
         explanation += f" It includes an earlier adjustment of EUR {shown(agreed)}."
     if run and registry.call_kinds[kind].amount(standing, requirement):
         warnings = [*warnings, *jump_warnings(run, account)]
-    return _draft(kind, account, requirement, standing, timetable, explanation, run, warnings)
+    return _draft(kind, account, requirement, standing, timetable, explanation, run, warnings, batch)
 
 
 def _draft(
@@ -43,14 +45,12 @@ def _draft(
     explanation: str,
     run: Run | None,
     warnings: Sequence[str],
+    batch: list[Call] | None = None,
 ) -> Call | None:
     amount = registry.call_kinds[kind].amount(standing, requirement)
     if not amount:
         return None
-    pk = next_id(Call)
-    return Call.objects.create(
-        id=pk,
-        reference=payment_reference(pk),
+    call = Call(
         kind=kind,
         account=account,
         run=run,
@@ -65,6 +65,26 @@ def _draft(
         due_at=timetable.due_at,
         terms=timetable.terms,
     )
+    if batch is None:
+        _save([call])
+    else:
+        batch.append(call)
+    return call
+
+
+@contextmanager
+def together() -> Iterator[list[Call]]:
+    """A batch for `draft_call`, so that a large run's calls take two queries in all."""
+    batch: list[Call] = []
+    yield batch
+    if batch:
+        _save(batch)
+
+
+def _save(calls: Sequence[Call]) -> None:
+    for call, pk in zip(calls, next_ids(Call, len(calls)), strict=True):
+        call.pk, call.reference = pk, payment_reference(pk)
+    Call.objects.bulk_create(calls)
 
 
 def end_call(call: Call, state: State) -> None:
@@ -75,8 +95,11 @@ def end_call(call: Call, state: State) -> None:
 
 
 def supersede(calls: Iterable[Call]) -> None:
+    calls = list(calls)
+    Call.objects.filter(pk__in=[call.pk for call in calls]).update(state=State.SUPERSEDED)
     for call in calls:
-        end_call(call, State.SUPERSEDED)
+        call.state = State.SUPERSEDED
+        outbox.withdraw(call)
         if call.amount != call.calculated_amount:
             message = (
                 f"{call} was adjusted to EUR {shown(call.amount)} and is now superseded. The adjustment is not kept."

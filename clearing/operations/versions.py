@@ -28,9 +28,14 @@ class Loading:
 
 
 def next_id(model: type[models.Model]) -> int:
+    return next_ids(model, 1)[0]
+
+
+def next_ids(model: type[models.Model], count: int) -> list[int]:
     with connection.cursor() as cursor:
-        cursor.execute("SELECT nextval(pg_get_serial_sequence(%s, 'id'))", [model._meta.db_table])
-        return cursor.fetchone()[0]
+        sql = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
+        cursor.execute(sql, [model._meta.db_table, count])
+        return [pk for (pk,) in cursor]
 
 
 def save_versions(

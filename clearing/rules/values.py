@@ -179,6 +179,8 @@ def or_none(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 def as_json(value: Any) -> Any:
     """A typed value as JSON holds it: numbers with decimals, dates and times become text."""
+    if isinstance(value, str | int):
+        return value
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, time):

@@ -48,7 +48,7 @@ class Staff:
 
     def approve_calls(self, chosen: Iterable[Call]) -> None:
         if seen := {call.pk: call.amount for call in chosen}:
-            calls.review_calls(self.operator, seen)
+            calls.review_calls(self.operator, seen, acknowledge=True)
             calls.approve_calls(self.approver, seen)
 
     def approve_entries(self) -> None:

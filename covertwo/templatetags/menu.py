@@ -47,6 +47,7 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ("Load data", "upload_file"): [
         ("Upload files", _UPLOAD),
         ("Loads", "clearing/load/"),
+        ("Column mappings", "clearing/mapping/"),
     ],
     ("Look up figures", "table_rows"): [
         ("Trades", "margins/trade/"),

@@ -54,18 +54,21 @@ def draft_contributions(run: Run, only: CollateralAccount | None) -> list[str]:
     funds = drafts.clear_for(run, funds)
     standing = positions_at(funds, run.quotes)
     withheld = []
-    for fund in funds:
-        member = fund.member.code
-        if member in result["contributions"]:
-            requirement, explanation = Decimal(result["contributions"][member]), _explanation(result, member)
-        elif not standing[fund.pk].collected:
-            continue
-        elif why := _why_not_repaid(fund, run.date):
-            withheld.append(f"{member} takes no share, and its {shown(standing[fund.pk].collected)} stays: {why}.")
-            continue
-        else:
-            requirement, explanation = ZERO, f"You had no account open on {run.date}, so you take no share."
-        drafts.draft_call(CONTRIBUTION, fund, requirement, standing[fund.pk], timetable, explanation, run)
+    with drafts.together() as batch:
+        for fund in funds:
+            member = fund.member.code
+            if member in result["contributions"]:
+                requirement, explanation = Decimal(result["contributions"][member]), _explanation(result, member)
+            elif not standing[fund.pk].collected:
+                continue
+            elif why := _why_not_repaid(fund, run.date):
+                withheld.append(f"{member} takes no share, and its {shown(standing[fund.pk].collected)} stays: {why}.")
+                continue
+            else:
+                requirement, explanation = ZERO, f"You had no account open on {run.date}, so you take no share."
+            drafts.draft_call(
+                CONTRIBUTION, fund, requirement, standing[fund.pk], timetable, explanation, run, batch=batch
+            )
     return withheld
 
 

@@ -88,13 +88,24 @@ def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str
     sessions = list(Run.objects.results(run.service, cover.INTRADAY).filter(date__gt=run.date))
     explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
     # A session's call that already asks for as much stays, since its figures are later.
-    for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
-        row = rows[account.code]
-        amount = run_results.daily_call(position, requirement, row)
-        if amount > 0 or (amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)):
-            drafts.draft_call(
-                cover.DAILY_CALL, account, requirement, position, timetable, explanation, run, row["warnings"]
-            )
+    with drafts.together() as batch:
+        for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
+            row = rows[account.code]
+            amount = run_results.daily_call(position, requirement, row)
+            if amount > 0 or (
+                amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
+            ):
+                drafts.draft_call(
+                    cover.DAILY_CALL,
+                    account,
+                    requirement,
+                    position,
+                    timetable,
+                    explanation,
+                    run,
+                    row["warnings"],
+                    batch,
+                )
     return withheld
 
 

@@ -1,11 +1,10 @@
 """Storing and reading back the daily figures of margin accounts."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from typing import Any
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count
@@ -17,7 +16,7 @@ from clearing.operations.versions import Loading, save_versions
 from clearing.rules.money import EUR
 from margins.feeds.figures import losses_by_account
 from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss, VariationLoss
-from margins.rules.figures import Losses, Margin
+from margins.rules.figures import Losses
 
 _LISTS_FOR_SPELLING = 50
 
@@ -85,28 +84,3 @@ def usage(model: type[AccountFigure], service: Service, days: Sequence[date]) ->
         found.accounts.update(codes[pk] for pk in accounts)
         found.foreign.update((day, currency) for day in dates if currency != EUR)
     return found
-
-
-class StoredFigures:
-    """Some accounts' figures as they stood at one load, by day and account."""
-
-    def __init__(self, account_codes: list[str], last_load: int) -> None:
-        self._codes = dict(MarginAccount.objects.filter(code__in=account_codes).values_list("pk", "code"))
-        self._last_load = last_load
-        self._scenarios = cache(lambda pk: tuple(ScenarioList.objects.get(pk=pk).codes))
-
-    def _rows(self, model: type[AccountFigure], days: Sequence[date], *columns: str) -> Iterable[Any]:
-        rows = model.objects.as_of(self._last_load).filter(date__in=days, account__in=self._codes)
-        return rows.values_list("date", "account", *columns)
-
-    def margins(self, days: Sequence[date]) -> dict[date, dict[str, Margin]]:
-        found: dict[date, dict[str, Margin]] = {day: {} for day in days}
-        for day, account, amount, currency in self._rows(InitialMargin, days, "amount", "currency"):
-            found[day][self._codes[account]] = Margin(amount, currency)
-        return found
-
-    def losses(self, days: Sequence[date]) -> dict[date, dict[str, Losses]]:
-        found: dict[date, dict[str, Losses]] = {day: {} for day in days}
-        for day, account, scenarios, *vector in self._rows(StressLoss, days, "scenarios", "cents", "currency", "fine"):
-            found[day][self._codes[account]] = StressLoss.unpack(self._scenarios(scenarios), *vector)
-        return found

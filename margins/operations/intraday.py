@@ -89,11 +89,12 @@ class Intraday(MarginJob):
         explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
         # The morning's call stays unless this session asks for more.
         morning = dict(unissued.values_list("account", "amount"))
-        for account, requirement, position in cover.short_by_more(run, passed, morning, otherwise=0):
-            warnings = rows[account.code]["warnings"]
-            drafts.draft_call(
-                cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, warnings
-            )
+        with drafts.together() as batch:
+            for account, requirement, position in cover.short_by_more(run, passed, morning, otherwise=0):
+                warnings = rows[account.code]["warnings"]
+                drafts.draft_call(
+                    cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, warnings, batch
+                )
         return withheld
 
     def as_table(self, result: Mapping[str, Any]) -> str:

@@ -4,9 +4,13 @@ from datetime import date, time
 from decimal import Decimal
 
 from django.contrib import admin
+from django.urls import reverse
 
+from clearing.feeds.stated import ColumnMap
 from clearing.models import Call
+from clearing.models.unfinished import RunRequest
 from clearing.operations import calls, notes, notices, payments, reports, timetable, users, webhooks
+from clearing.operations.mappings import save_mapping
 from covertwo.models import Authenticator, Lockout
 from defaultfund.operations.additional_contributions import call_additional_contribution
 from margins.operations.scenarios import propose_scenario
@@ -39,6 +43,7 @@ BODIES = {
     "additionalcontribution.create": {"total": "1"},
     "scenario.create": {"code": "S", "effective_date": "2024-01-01", "shocks": [["fx", "USD", "", "1"]]},
     "load.create": {"rows": [{"member": "Z", "name": "z"}]},
+    "mapping.create": {"source": "Bank", "feed": "prices"},
     "what-if": {"account": "A-H"},
     "user.create": {"username": "z"},
     "token.create": {"user": "auditor"},
@@ -58,6 +63,8 @@ def page_addresses(records_of_each=0, exports=True):
             name = pattern.name.removeprefix(f"{model._meta.app_label}_{model._meta.model_name}_")
             if name == "export":
                 addresses += [desk.url(name, form) for form in ("csv", "xlsx") if exports]
+            elif name == "clearing_runrequest_change":
+                addresses.append(reverse(f"admin:{name}", args=[RunRequest.objects.first().pk]))
             elif "pk" in pattern.pattern.converters:
                 addresses += [
                     desk.url(name, each.pk) for each in {records.first(), *records.reverse()[:records_of_each]}
@@ -71,6 +78,7 @@ def furnish(staff):
     locked = house.person("locked", "auditor").user
     Authenticator.objects.create(user=locked, sealed_secret="", last_step=0, recovery_digests=[])
     Lockout.objects.create(user=locked, name_digest="-", locked_until=house.moment("2099-01-01"))
+    save_mapping(staff.operator, "Bank", ColumnMap("prices", {HOSTILE: "price"}))
     # Nothing here runs the task that would send to it.
     webhooks.save_webhook(staff.administrator, None, {"url": "http://127.0.0.1/", "label": HOSTILE})
     house.load(
@@ -84,6 +92,9 @@ def furnish(staff):
     )
     house.run_june()
     house.run_july()
+    RunRequest.objects.create(
+        job="month-end", service=house.service(), date=house.JUNE, asked_by=locked, refusal=HOSTILE
+    )
     with house.at("2023-07-06 08:00"):
         issued = house.waiting("A")
         house.issue(staff, issued)

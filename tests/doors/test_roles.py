@@ -27,7 +27,8 @@ WHO = {
     "what-if": READERS,
     "approve": APPROVER,
     **{verb: set() for verb in ("unlock", "reset-second-factor", "link-identity")},
-    "load.create": {"operator", "integration"},
+    "run.evidence": STAFF,
+    **{verb: {"operator", "integration"} for verb in ("load.create", "mapping.create")},
     **{
         f"{model}.{verb}": STAFF if verb in ("list", "retrieve") else set()
         for model in ("user", "token", "webhook", "delivery")
@@ -92,7 +93,7 @@ def test_every_page_step_and_endpoint_is_open_to_its_roles_and_no_others(staff, 
 
 def check_pages(browser, every):
     for url in page_addresses(records_of_each=12 if every else 0, exports=every):
-        response = browser.get(url)
+        response = browser.get(url, follow=True)
         assert response.status_code == 200, url
         if response["Content-Type"].startswith("text/html"):
             assert HOSTILE not in response.content.decode(), url

@@ -36,7 +36,10 @@ def test_nothing_is_unpacked_past_the_limit(monkeypatch):
         assert "unpacks to more than 1 MB" in refusal(bomb)
     lying = zipped({"a.csv": large}).replace(struct.pack("<I", len(large)), struct.pack("<I", len(CLEAN)))
     assert "cannot be opened" in refusal(lying)
-    assert "Deflate" in refusal(zipped({"a.csv": CLEAN}, zipfile.ZIP_BZIP2))
+    for method in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
+        assert read(zipped({"a.csv": CLEAN}, method)) == read(CLEAN)
+        lying = zipped({"a.csv": large}, method).replace(struct.pack("<I", len(large)), struct.pack("<I", len(CLEAN)))
+        assert "fails its checksum" in refusal(lying)
     assert "a zip inside another" in refusal(zipped({"a.zip": zipped({"a.csv": CLEAN})}))
 
 

@@ -152,10 +152,7 @@ def test_staff_move_a_session_until_it_has_run(staff):
         move_session(staff.operator, cds, day, time(11), time(15), "Again")
 
 
-WRITING_A_CALL = ("SELECT nextval", 'INSERT INTO "clearing_call"', 'UPDATE "clearing_call"')
-
-
-def test_a_second_session_reads_no_more_for_more_accounts(staff):
+def test_a_second_session_takes_no_more_queries_for_more_accounts(staff):
     def queries(count):
         amounts = {f"C{n}": 10 for n in range(count)}
         with house.undone():
@@ -168,6 +165,6 @@ def test_a_second_session_reads_no_more_for_more_accounts(staff):
             with house.at("2026-03-31 11:00"), CaptureQueriesContext(connection) as asked:
                 house.run("intraday", "2026-03-31", "11:00")
             assert list(house.drafted().values()) == [30] * count
-        return len([each for each in asked if not each["sql"].startswith(WRITING_A_CALL)])
+        return len(asked)
 
     assert queries(2) == queries(6)

@@ -27,6 +27,7 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     click(operator, "uploading")
     operator.get_by_label("CSV, bank or SPAN files").set_input_files(sorted((EXAMPLES / "fund-by-hand").glob("*.csv")))
     click(operator, "Upload files", "button")
+    click(operator, "Store", "button")
     expect(operator.get_by_text("stress_losses.csv: 16 added")).to_be_visible()
 
     operator.get_by_text("Size the funds").click()
@@ -85,6 +86,7 @@ def test_an_extra_session_makes_a_call_that_stray_money_settles(staff, cds, site
     operator.goto(f"{site}admin/clearing/load/do/upload/")
     operator.get_by_label("CSV, bank or SPAN files").set_input_files(statement)
     click(operator, "Upload files", "button")
+    click(operator, "Store", "button")
     operator.get_by_role("link", name="Today").click()
     click(operator, "Assign")
     reference = operator.get_by_role("link", name=re.compile("^RF")).inner_text()
