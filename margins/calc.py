@@ -102,7 +102,7 @@ def _columns_at_close(tables: list[Table], day: date) -> dict[str, Any]:
     if "date" in columns:
         kept = columns["date"].where(day.__eq__) & columns["time"].where(lambda at: at is None)
         columns = {name: column.take(kept) for name, column in columns.items()}
-    found: dict[str, Any] = {name: Coded.of(Coded(each.values, each.codes)) for name, each in columns.items()}
+    found: dict[str, Any] = {name: Coded(each.values, each.codes.astype(int)) for name, each in columns.items()}
     for name in (column.name for column in feed.columns if column.is_amount):
         cents, finer = columns[name].cents()
         if not finer:

@@ -55,7 +55,7 @@ def figures_of(model: type[models.Model], hidden: tuple[str, ...] = (), **furthe
         (Endpoint,),
         {
             "__doc__": f"Loaded {model._meta.verbose_name_plural}. `current=true` leaves out those corrected since.",
-            "queryset": model.objects.select_related(*codes, *hidden),
+            "queryset": model._default_manager.select_related(*codes, *hidden),
             "serializer_class": type(
                 f"{model.__name__}Serializer", (ExactSerializer,), {"Meta": meta, **fields, **further}
             ),

@@ -45,8 +45,11 @@ def margin_call(
     heading: Heading, account: MarginedAccount, valued: date, amount: Decimal, collected: Decimal, due: datetime
 ) -> bytes:
     """colr.003. An amount below zero is due to the member."""
-    house = ("AnyBIC", heading.bic) if heading.bic else _identified(heading.house, heading)
-    result = [("DueToPtyA" if amount > 0 else "DueToPtyB", abs(amount)), ("AddtlInf", f"Due by {worded(due)}")]
+    house: Node = ("AnyBIC", heading.bic) if heading.bic else _identified(heading.house, heading)
+    result: list[Node] = [
+        ("DueToPtyA" if amount > 0 else "DueToPtyB", abs(amount)),
+        ("AddtlInf", f"Due by {worded(due)}"),
+    ]
     obligation: list[Node] = [
         ("PtyA", [house]),
         ("PtyB", [_identified(heading.member, heading)]),
@@ -54,7 +57,7 @@ def margin_call(
         ("ValtnDt/Dt", valued.isoformat()),
     ]
     workings = [("XpsdAmtPtyA", account.requirement), ("CollBal/TtlColl", collected)]
-    message = [
+    message: list[Node] = [
         ("TxId", heading.id),
         ("Oblgtn", obligation),
         ("MrgnCallRslt/MrgnCallRslt/MrgnCallAmt", result),
@@ -73,7 +76,7 @@ def margin_report(heading: Heading, worked: datetime, intraday: bool, accounts: 
         ("ClctnDtAndTm", _moment(worked)),
         ("Frqcy", "INDA" if intraday else "DAIL"),
     ]
-    message = [
+    message: list[Node] = [
         ("RptParams", parameters),
         ("Pgntn", [("PgNb", "1"), ("LastPgInd", "true")]),
         ("ClrMmb", [_identified(heading.member, heading)]),
@@ -108,7 +111,7 @@ def contribution_report(heading: Heading, daily: bool, accounts: Sequence[Margin
         ("Frqcy", "DAIL" if daily else "ONDE"),
         ("RptCcy", EUR),
     ]
-    message = [
+    message: list[Node] = [
         ("RptParams", parameters),
         ("ClrMmb", [_identified(heading.member, heading)]),
         *(("RptDtls", _contribution(account)) for account in accounts),

@@ -9,7 +9,7 @@ from clearing.operations import collateral as movements
 from clearing.operations import notes
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.loads import load_files
-from clearing.operations.payouts import excess_of
+from clearing.operations.payouts import Excesses
 from clearing.operations.runs import preview, run_job
 from clearing.rules.calendar import TARGET
 from clearing.rules.membership import SERVICES
@@ -80,7 +80,7 @@ def _calls(runs: list[Run]) -> list[Call]:
 
 def _ask_to_withdraw(staff: Staff, but_member: int) -> None:
     for account in CollateralAccount.objects.filter(service__code="cds", purpose="house").exclude(member=but_member):
-        excess = excess_of(account)
+        excess = Excesses().of(account)
         if excess and excess.amount > 200_000:
             movements.withdraw(staff.operator, account.pk, "EUR", Decimal(100_000), "The member asked (fictional)")
             return

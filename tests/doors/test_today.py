@@ -65,6 +65,6 @@ def test_every_link_and_every_item_of_the_menu_opens(staff, today, pages):
     assert len(links) > 45
     for link in links:
         if "docs" not in link:
-            assert client.get(unescape(link)).status_code == 200, link
+            assert client.get(unescape(link), follow=True).status_code == 200, link
     (deadline,) = (link for link in links if "due_at" in link)
     assert "1 call Called EUR 100.00" in words(client.get(unescape(deadline)))

@@ -18,8 +18,8 @@ from margins.models import InitialMargin, MarketRow, Positions, StressLoss, Trad
 from tests import house, span
 from tests.doors.conftest import api as api
 from tests.doors.conftest import pages as pages
+from tests.doors.conftest import words
 from tests.doors.test_commands import command
-from tests.doors.test_pages import words
 from tests.feeds.forms import FORMS, Word
 from tests.feeds.samples import book, typed_value
 
@@ -142,7 +142,7 @@ def test_the_page_stores_nothing_until_what_was_previewed_is_confirmed(staff, ju
     client, before = pages(staff.operator), (Load.objects.count(), Change.objects.count())
     page = client.post(UPLOAD, {"file": uploads(Source("<i>.csv", DOUBTFUL)), **STATED})
     assert "initial_margins, 1 row If you store it: 1 added." in words(page)
-    assert "2023-07-03A-H1000.00EUR" in words(page)
+    assert "2023-07-03 A-H 1000.00 EUR" in words(page)
     assert "<i>" not in page.content.decode()
     assert "Your choices changed" in words(send(client, page, "store", decimal="point"))
     assert "no longer held" in words(send(pages(staff.administrator), page, "store"))
@@ -183,7 +183,7 @@ def test_a_mapping_made_on_the_page_serves_every_door(staff, june, api, pages, t
     send(client, client.post(UPLOAD, {"file": uploads(of(6)), "source": "Banque"}), "store")
     send(client, send(client, client.post(UPLOAD, {"file": uploads(of(7))}), source="Banque"), "store")
     assert sorted(july()) == [(f"2023-07-0{day}", "A-H", 1000) for day in range(3, 8)]
-    assert "Dépôtinitial_margin" in words(client.get(f"/admin/clearing/mapping/{saved['id']}/"))
+    assert "Dépôt initial_margin" in words(client.get(f"/admin/clearing/mapping/{saved['id']}/"))
     plain = Source("plain.csv", DOUBTFUL.replace(b"03/", b"10/"))
     send(client, client.post(UPLOAD, {"file": uploads(plain), "source": "Banque", **STATED}), "store")
     assert (len(july()), Mapping.objects.get().columns) == (6, COLUMNS)

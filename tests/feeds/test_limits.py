@@ -37,7 +37,7 @@ def test_nothing_is_unpacked_past_the_limit(monkeypatch):
     lying = zipped({"a.csv": large}).replace(struct.pack("<I", len(large)), struct.pack("<I", len(CLEAN)))
     assert "cannot be opened" in refusal(lying)
     for method in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
-        assert read(zipped({"a.csv": CLEAN}, method)) == read(CLEAN)
+        assert read(zipped({"a.csv": CLEAN}, method)).rows == read(CLEAN).rows
         lying = zipped({"a.csv": large}, method).replace(struct.pack("<I", len(large)), struct.pack("<I", len(CLEAN)))
         assert "fails its checksum" in refusal(lying)
     assert "a zip inside another" in refusal(zipped({"a.zip": zipped({"a.csv": CLEAN})}))

@@ -44,7 +44,7 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
 
     approver = sign_in(site, "approver", PASSWORD)
     click(approver, "Approve 1")
-    expect(approver.get_by_text("EUR 385,000,000.00")).to_be_visible()
+    expect(approver.get_by_text("1 call: EUR 385,000,000.00 to collect")).to_be_visible()
     click(approver, "Approve", "button")
     expect(approver.locator("dd .badge")).to_have_text("approved")
 
