@@ -4,10 +4,10 @@ import argparse
 import os
 from pathlib import Path
 
-from benchmarks import harness, methods
+from benchmarks import harness, installation, methods
 from benchmarks.book import METHODS, LargeBook, Skipped
 
-ROWS = {row.name: row for row in methods.ROWS}
+ROWS = {row.name: row for row in (*installation.ROWS, *methods.ROWS)}
 SCALES = {"tenth": 0.1, "full": 1.0}
 
 

@@ -1,14 +1,18 @@
 """Measuring a row beside its baseline, in a process of its own."""
 
 import multiprocessing
+import re
 import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable, Generator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
 
 from benchmarks.book import LargeBook
 
@@ -29,6 +33,14 @@ class Row:
     baseline_about: str = ""
     baseline: Prepare | None = None
     most: float | None = None  # The target: the work's time over the baseline's.
+    within: float | None = None  # Or the target in seconds.
+
+
+@dataclass(frozen=True)
+class Took:
+    """What work returns when its figure is not its own duration, such as a percentile."""
+
+    seconds: float
 
 
 @dataclass(frozen=True)
@@ -49,9 +61,18 @@ def _timed(trials: Trials, cpu: bool) -> float:
     work = next(trials)
     start = clock()
     result = work()
-    seconds = clock() - start
+    seconds = result.seconds if isinstance(result, Took) else clock() - start
     del result  # Freeing it is not part of the work.
     return seconds
+
+
+def _peak_bytes() -> int:
+    """Of the largest process: this one, one that has ended, or a server or worker that still runs under it."""
+    kilobytes = [each.ru_maxrss // (1024 if sys.platform == "darwin" else 1) for each in _usage()]
+    for child in psutil.Process().children(recursive=True):
+        with suppress(OSError):
+            kilobytes += map(int, re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()))
+    return max(kilobytes) * 1024
 
 
 def _measure(row: Row, book: LargeBook, repeats: int, cpu: bool) -> Measured:
@@ -59,7 +80,7 @@ def _measure(row: Row, book: LargeBook, repeats: int, cpu: bool) -> Measured:
         sides = [stack.enter_context(closing(row.work(book)))]
         _timed(sides[0], cpu)
         # Read now, so that it has the work and its inputs, and nothing of the baseline's.
-        peak = max(each.ru_maxrss for each in _usage()) * (1 if sys.platform == "darwin" else 1024)
+        peak = _peak_bytes()
         if row.baseline:
             sides.append(stack.enter_context(closing(row.baseline(book))))
             _timed(sides[1], cpu)
@@ -87,6 +108,8 @@ def line(row: Row, measured: Measured) -> str:
         cells[5:7] = _duration(measured.baseline_seconds), f"{ratio:.3g}"
         if row.most:
             cells[7] = f"at most {row.most:.3g}: {'met' if ratio <= row.most else '**missed**'}"
+    if row.within:
+        cells[7] = f"{_duration(row.within)}: {'met' if measured.seconds <= row.within else '**missed**'}"
     return f"| {' | '.join(cells)} |"
 
 

@@ -8,7 +8,8 @@ from urllib.parse import urlencode
 
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import DataError
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
@@ -157,6 +158,12 @@ class Desk(ModelAdmin):
                 "bulk": self.offered(user_of(request), Takes.MANY),
             }
         return response
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        try:
+            return super().get_changelist_instance(request)
+        except (DataError, OverflowError, ValueError, ValidationError) as error:  # A value that no column could hold.
+            raise IncorrectLookupParameters from error
 
     def as_sheet(self, records: QuerySet[Any]) -> Sheet:
         return sheet_of(records, self.exported)

@@ -1,5 +1,6 @@
 """A list as a file: every record that its filters leave, with one plain value in each cell."""
 
+import json
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
@@ -29,7 +30,11 @@ def sheet_of(records: QuerySet[Any], columns: Mapping[str, str] | None = None) -
     if issubclass(model, LoadedRow) and any(isinstance(each, models.JSONField) for each in model._meta.concrete_fields):
         return Sheet(title, [*columns, "figure", "value"], _a_row_for_each_figure(records, columns))
     rows = records.prefetch_related(None).values_list(*columns.values()).iterator(_AT_ONCE)
-    return Sheet(title, list(columns), rows)
+    return Sheet(title, list(columns), ([_as_cell(value) for value in row] for row in rows))
+
+
+def _as_cell(value: Any) -> Cell:
+    return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, dict | list) else value
 
 
 def _a_row_for_each_figure(records: QuerySet[Any], columns: Mapping[str, str]) -> Iterator[list[Cell]]:

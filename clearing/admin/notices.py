@@ -9,6 +9,7 @@ from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.admin.tables import TableField
 from clearing.models import Notice, State, User
+from clearing.models.columns import plain_columns
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations import notices
 from clearing.roles import Right
@@ -102,6 +103,7 @@ class NoticeDesk(Desk):
     list_display = ("reference", "title", "service", "effective_date", "state_badge")
     list_filter = ("state", "service")
     search_fields = ("reference", "title")
+    exported = plain_columns(Notice) | {"parameters": "parameters"}
     list_select_related = ("service",)
 
     def facts(self, record: Notice) -> Facts:

@@ -10,6 +10,7 @@ from django.utils.text import capfirst
 from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, Step, Takes
 from clearing.models import Alert, Change, Message, User
+from clearing.models.columns import plain_columns
 from clearing.operations.alerts import acknowledge_alerts
 from clearing.roles import Right
 from clearing.templatetags.figures import badge, link
@@ -109,6 +110,7 @@ class ChangeDesk(Desk):
     panel = "clearing/panels/change.html"
     list_display = ("at", "actor", "door", "action", "record", "reason")
     list_filter = (DoorFilter, TableFilter)
+    exported = plain_columns(Change) | {"before": "before", "after": "after"}
     search_fields = ("actor", "action", "reason", "=row")
 
     def record(self, change: Change) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 import django_filters
 from django import forms
@@ -125,12 +125,18 @@ class Door(GenericViewSet):
     # A member's token is refused every action but these, and finds only the records that lead to it by `member_path`.
     for_members: tuple[str, ...] = ()
     member_path = "member"
+    commits_with_key = True
 
     def initial(self, request: Request, *args: Any, **options: Any) -> None:
         super().initial(request, *args, **options)
         method = str(request.method).lower()
         if method in ("post", "patch") and idempotency.HEADER in request.headers and hasattr(self, method):
-            setattr(self, method, idempotency.once_for_its_key(getattr(self, method), self.handle_exception))
+            handler = getattr(self, method)
+            setattr(self, method, idempotency.once_for_its_key(handler, self.handle_exception, self.commits_with_key))
+
+    def permission_denied(self, request: Request, message: str | None = None, code: str | None = None) -> NoReturn:
+        self.check_throttles(request)  # A refused request counts too.
+        super().permission_denied(request, message, code)
 
     @property
     def member_id(self) -> int | None:

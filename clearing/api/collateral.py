@@ -9,6 +9,7 @@ from clearing.api.ledger import EntrySerializer
 from clearing.errors import MissingData
 from clearing.models import CollateralAccount, Entry
 from clearing.operations import collateral, payouts
+from clearing.operations.disclosure import disclosed
 from clearing.operations.positions import CurrentQuotes, holdings_of, with_standing
 from clearing.rules.collateral import value
 
@@ -54,7 +55,8 @@ class HoldingsSerializer(CollateralAccountSerializer):
     @extend_schema_field(ExcessSerializer(allow_null=True))
     def get_excess(self, account: CollateralAccount) -> Any:
         try:
-            excess = payouts.Excesses(for_member=bool(self.context["view"].member_id)).of(account)
+            for_member = self.context["view"].member_id
+            excess = disclosed([account])[account.pk].excess if for_member else payouts.Excesses().of(account)
         except MissingData:
             return None
         return excess and ExcessSerializer(excess).data

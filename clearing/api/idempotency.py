@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from django.core.files.uploadedfile import UploadedFile
 from django.http import QueryDict
+from django.utils.crypto import salted_hmac
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -21,7 +22,7 @@ KEY = "[!-~]{1,255}"
 
 
 def once_for_its_key(
-    handler: Callable[..., Response], refuse: Callable[[Exception], Response]
+    handler: Callable[..., Response], refuse: Callable[[Exception], Response], together: bool
 ) -> Callable[..., Response]:
     def handle(request: Request, *args: Any, **options: Any) -> Response:
         key, answers = request.headers[HEADER], []
@@ -38,7 +39,7 @@ def once_for_its_key(
                 return None
             return answers[0].status_code, JSONRenderer().render(_without_secret(answers[0].data)).decode()
 
-        if earlier := once(cast(User, request.user), key, _fingerprint(request), write):
+        if earlier := once(cast(User, request.user), key, _fingerprint(request), write, together):
             return Response(json.loads(earlier.answer), earlier.status, headers={REPLAYED: "true"})
         return answers[0]
 
@@ -54,7 +55,8 @@ def _fingerprint(request: Request) -> str:
     data: Any = request.data
     if isinstance(data, dict):
         data = dict(data.lists() if isinstance(data, QueryDict) else data.items())
-        data.pop("password", None)  # A quick digest of it must not be stored.
+        if "password" in data:  # Keyed, so that it cannot be guessed from what is stored.
+            data["password"] = salted_hmac(HEADER, str(data["password"]), algorithm="sha256").hexdigest()
     sent = [request.method, request.path, sorted(request.query_params.lists()), data]
     return hashlib.sha256(json.dumps(sent, sort_keys=True, default=_digest).encode()).hexdigest()
 

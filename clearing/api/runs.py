@@ -69,6 +69,7 @@ class Runs(Endpoint):
 
     queryset = Run.objects.select_related("service")
     filterset_class = RunFilter
+    commits_with_key = False  # Workers could not help inside one transaction, and a run is safe to repeat anyway.
 
     def get_queryset(self) -> QuerySet[Run]:
         runs = super().get_queryset()

@@ -11,7 +11,6 @@ from typing import Any
 
 from lxml import etree
 
-from clearing.documents.paper import worded
 from clearing.rules.calendar import PARIS
 from clearing.rules.collateral import Valuation
 from clearing.rules.money import EUR, rounded
@@ -37,18 +36,16 @@ class MarginedAccount:
     purpose: str
     requirement: Decimal
     collateral: Valuation
-    initial_margin: Decimal | None = None
-    minimum_deposit: Decimal | None = None
 
 
 def margin_call(
-    heading: Heading, account: MarginedAccount, valued: date, amount: Decimal, collected: Decimal, due: datetime
+    heading: Heading, account: MarginedAccount, valued: date, amount: Decimal, collected: Decimal, terms: str
 ) -> bytes:
     """colr.003. An amount below zero is due to the member."""
     house: Node = ("AnyBIC", heading.bic) if heading.bic else _identified(heading.house, heading)
     result: list[Node] = [
         ("DueToPtyA" if amount > 0 else "DueToPtyB", abs(amount)),
-        ("AddtlInf", f"Due by {worded(due)}"),
+        ("AddtlInf", terms),
     ]
     obligation: list[Node] = [
         ("PtyA", [house]),
@@ -67,8 +64,11 @@ def margin_call(
     return _document("colr.003.001.05", "MrgnCallReq", message)
 
 
-def margin_report(heading: Heading, worked: datetime, intraday: bool, accounts: Sequence[MarginedAccount]) -> bytes:
-    """secl.005. It has no total result, since one account's excess never covers another."""
+def margin_report(
+    heading: Heading, worked: datetime, intraday: bool, accounts: Sequence[MarginedAccount], whole: bool
+) -> bytes:
+    """secl.005. It totals requirements if it has the `whole` of them, and never excesses, which do not offset."""
+    summary = [("Amt", total(each.requirement for each in accounts)), ("CdtDbtInd", "DBIT")]
     parameters = [
         ("RptId", heading.id),
         ("RptDtAndTm/DtTm", _moment(heading.written)),
@@ -80,20 +80,18 @@ def margin_report(heading: Heading, worked: datetime, intraday: bool, accounts: 
         ("RptParams", parameters),
         ("Pgntn", [("PgNb", "1"), ("LastPgInd", "true")]),
         ("ClrMmb", [_identified(heading.member, heading)]),
-        ("RptSummry/TtlMrgnAmt", [("Amt", total(each.requirement for each in accounts)), ("CdtDbtInd", "DBIT")]),
+        ("RptSummry/TtlMrgnAmt", summary if whole else None),
         *(("RptDtls", _margins(account)) for account in accounts),
     ]
     return _document("secl.005.001.02", "MrgnRpt", message)
 
 
 def _margins(account: MarginedAccount) -> list[Node]:
-    excess, margin = account.collateral.total - account.requirement, account.initial_margin
+    excess = account.collateral.total - account.requirement
     calculation = [
         ("TtlMrgnAmt", [("Amt", account.requirement), ("CdtDbtInd", "DBIT")]),
         *(("CollOnDpst", each) for each in _collateral(account.collateral)),
-        ("MinRqrmntDpst", account.minimum_deposit),
         ("MrgnRslt/XcssAmt" if excess >= 0 else "MrgnRslt/DfcitAmt", abs(excess)),
-        ("MrgnTpAmt/InitlMrgn/RptgAmt", None if margin is None else f"{margin:f}"),
     ]
     kind = "HOUS" if account.purpose == "house" else "CLIE"
     return [

@@ -51,11 +51,19 @@ def _documents(call: Call, occasion: str) -> Iterator[tuple[Document.Kind, str, 
     )
     if own.purpose in _MARGIN:
         valued = call.run.date if call.run else clock.today()
-        content = iso20022.margin_call(head, account, valued, call.amount, call.collected, call.due_at)
+        content = iso20022.margin_call(head, account, valued, call.amount, call.collected, _terms(call))
         yield Document.Kind.MARGIN_CALL, f"colr.003-{call.reference}.xml", content
     elif own.purpose == CollateralAccount.Purpose.FUND:
         content = iso20022.contribution_report(head, False, [account])
         yield Document.Kind.CONTRIBUTION_REPORT, f"secl.006-{call.reference}.xml", content
+
+
+def _terms(call: Call) -> str:
+    if call.amount > 0:
+        return f"Due by {worded(call.due_at)}"
+    repayment = -call.amount - call.reduced
+    repaid = f"EUR {shown(repayment)} is repaid by {worded(call.due_at)}" if repayment else "nothing is paid"
+    return f"Open calls are reduced by EUR {shown(call.reduced)}; {repaid}"
 
 
 def _pre_advice(call: Call) -> Paper:

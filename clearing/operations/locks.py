@@ -33,23 +33,23 @@ def try_part(pk: int) -> bool:
     return _take("pg_try_advisory_xact_lock", _PART, pk)
 
 
-def idempotency_key(key: str) -> None:
+def holding_key(key: str) -> AbstractContextManager[bool]:
     """Before any other. Two keys may share a lock, which only makes them take turns."""
-    _take("pg_advisory_xact_lock", _KEY, zlib.crc32(key.encode()) >> 1)
+    return _for_the_block("pg_advisory_lock", _KEY, zlib.crc32(key.encode()) >> 1)
 
 
 def trying_request(pk: int) -> AbstractContextManager[bool]:
-    return _trying(_REQUEST, pk)
+    return _for_the_block("pg_try_advisory_lock", _REQUEST, pk)
 
 
 def trying_outbox(channel: int) -> AbstractContextManager[bool]:
-    return _trying(_OUTBOX, channel)
+    return _for_the_block("pg_try_advisory_lock", _OUTBOX, channel)
 
 
 @contextmanager
-def _trying(space: int, key: int) -> Iterator[bool]:
+def _for_the_block(function: str, space: int, key: int) -> Iterator[bool]:
     """Whether the lock was free. It lasts for the block, which takes several transactions."""
-    mine = _take("pg_try_advisory_lock", space, key)
+    mine = _take(function, space, key)
     try:
         yield mine
     finally:

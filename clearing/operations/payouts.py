@@ -45,17 +45,14 @@ def check_repayment(call: Call, amount: Decimal) -> None:
 class Excesses:
     """What members could still withdraw. It looks each service up once, so it lives no longer than the lock."""
 
-    def __init__(self, for_member: bool = False) -> None:
-        self._for_member, self._quotes = for_member, CurrentQuotes()
+    def __init__(self) -> None:
+        self._quotes = CurrentQuotes()
         self._requirement = cache(lambda requirement, service: requirement(service))
 
     def of(self, account: CollateralAccount) -> Excess | None:
         """None for an account whose excess goes back only by a call."""
         purpose = registry.purposes[account.purpose]
         if purpose.requirement is None:
-            return None
-        # With no job, the requirement is that of the calls themselves, and would give a draft away.
-        if self._for_member and not purpose.jobs and account.calls.filter(state__in=UNAPPROVED):
             return None
         needed = self._requirement(purpose.requirement, account.service)(account)
         held, quotes = holdings_of(account), self._quotes.of(account)

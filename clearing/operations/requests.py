@@ -1,6 +1,7 @@
 """Doing an API write once for each key, and counting a token's requests."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from django.db import connection, transaction
 
@@ -14,13 +15,14 @@ class KeyReused(Refused):
     code = "key_reused"
 
 
-def once(user: User, key: str, fingerprint: str, write: Callable[[], tuple[int, str] | None]) -> IdempotencyKey | None:
+def once(
+    user: User, key: str, fingerprint: str, write: Callable[[], tuple[int, str] | None], together: bool
+) -> IdempotencyKey | None:
     """The earlier write with this key; or None, having done this one. `write` gives None if it was refused.
 
-    The write and its key commit together, and a repeat that comes meanwhile waits for them.
+    A repeat that comes meanwhile waits. With `together`, the write and its key are one transaction.
     """
-    with transaction.atomic():
-        locks.idempotency_key(f"{user.pk} {key}")
+    with locks.holding_key(f"{user.pk} {key}"), transaction.atomic() if together else nullcontext():
         if earlier := IdempotencyKey.objects.filter(user=user, key=key).first():
             if earlier.fingerprint != fingerprint:
                 raise KeyReused("This Idempotency-Key was used for a different request. Nothing was changed.")

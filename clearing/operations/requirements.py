@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 from django.db.models import OuterRef, Subquery
 
@@ -33,10 +32,6 @@ class Reading(ABC):
 
     def moves(self, before: Run, after: Run, codes: Collection[str] | None) -> Iterable[Move]:
         return ()
-
-    def reports(self, run: Run) -> Mapping[str, Any]:
-        """By member's code, the accounts of its margin report."""
-        return {}
 
 
 readings: dict[str, Reading] = {}

@@ -7,16 +7,14 @@ from django.conf import settings
 
 from clearing import clock
 from clearing.documents.paper import Cell, Paper, Sheet
-from clearing.errors import MissingData
 from clearing.models import Call, CollateralAccount, Member, State
-from clearing.operations.payouts import Excesses
-from clearing.operations.requirements import Requirement
+from clearing.operations.disclosure import Disclosed
 from clearing.rules.collateral import Valuation
 from clearing.rules.money import ZERO
 from clearing.rules.moves import total
 
 _NOTES = (
-    "Cover is in euro, after haircuts. One account never covers another. A blank requirement is not known.",
+    "Cover is in euro, after haircuts. One account never covers another. A blank requirement is not yet known.",
     "Excess is what you may ask to withdraw. A blank one is not known, or goes back only by a call.",
 )
 
@@ -25,8 +23,7 @@ def treasury_report(
     member: Member,
     accounts: list[CollateralAccount],
     valued: Mapping[int, Valuation],
-    required: Mapping[int, Requirement],
-    excesses: Excesses,
+    told: Mapping[int, Disclosed],
 ) -> Paper:
     calls = list(
         Call.objects.whole().filter(account__in=accounts, state__in=[State.APPROVED, State.ISSUED]).order_by("pk")
@@ -50,7 +47,7 @@ def treasury_report(
         Sheet(
             "Cover and excess",
             ["Account", "Figures of", "Requirement (EUR)", "Cover (EUR)", "Excess (EUR)"],
-            [_cover(account, valued[account.pk], required.get(account.pk), excesses) for account in accounts],
+            [_cover(account, valued[account.pk], told[account.pk]) for account in accounts],
         ),
         Sheet(
             "Collateral",
@@ -80,16 +77,9 @@ def _unpaid(title: str, calls: list[Call]) -> Sheet:
     )
 
 
-def _cover(
-    account: CollateralAccount, valuation: Valuation, required: Requirement | None, excesses: Excesses
-) -> list[Cell]:
-    try:
-        excess = excesses.of(account)
-    except MissingData:
-        excess = None
-    as_of = required.run.date if required else None
-    needed: Decimal | None = excess.requirement if excess else required.amount if required else None
-    return [account.code, as_of, needed, valuation.total, max(excess.amount, ZERO) if excess else None]
+def _cover(account: CollateralAccount, valuation: Valuation, told: Disclosed) -> list[Cell]:
+    excess = max(told.excess.amount, ZERO) if told.excess else None
+    return [account.code, told.run.date if told.run else None, told.requirement, valuation.total, excess]
 
 
 def _holdings(account: CollateralAccount, valuation: Valuation) -> Iterator[list[Cell]]:

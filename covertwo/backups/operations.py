@@ -5,6 +5,7 @@ versions of PostgreSQL: the embedded one is newer than most people's own.
 """
 
 import os
+from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 
@@ -24,6 +25,8 @@ from covertwo.signin import second_factor
 
 # Whoever read a session's key in a backup would be signed in, past the second factor.
 LEFT_EMPTY = {"django_session"}
+# Their ids make payment references. One given out since the backup must never come to mean another member's call.
+REFERENCED = {"clearing_call", "clearing_entry"}
 
 
 def back_up(path: Path) -> Manifest:
@@ -58,9 +61,11 @@ def restore(actor: Actor, path: Path, replace: bool) -> tuple[Manifest, list[str
                 _refuse_if_in_use()
                 if not replace and _has_data():
                     raise Refused("The database has data. Back it up, and give --replace to lose it to this backup.")
+                present = REFERENCED & database.columns().keys()
+                reached = {table: database.last_ids(table, ["id"]).get("id") for table in present}
                 database.drop_everything()
                 _build_tables(manifest)
-                _fill(file, manifest)
+                _fill(file, manifest, reached)
         except (DataError, IntegrityError, ProgrammingError) as error:
             raise Refused(f"The backup cannot be restored, and nothing was changed: {str(error).strip()}") from None
     call_command("migrate", verbosity=0)
@@ -96,12 +101,21 @@ def _build_tables(manifest: Manifest) -> None:
     executor.migrate([(step.app_label, step.name) for step, _ in then], then)
 
 
-def _fill(file: Archive, manifest: Manifest) -> None:
+def _ids_to_skip(manifest: Manifest) -> int:
+    """More than can have been used since the backup, whether by this installation or by an earlier restore of it."""
+    seconds = (clock.now() - datetime.fromisoformat(manifest.made_at)).total_seconds()
+    return 10_000 + min(max(int(seconds), 0), 10_000_000)
+
+
+def _fill(file: Archive, manifest: Manifest, reached: dict[str, int | None]) -> None:
     database.ask("SET CONSTRAINTS ALL IMMEDIATE; SET CONSTRAINTS ALL DEFERRED")  # Settle what the migrations wrote.
     database.for_each_table("ALTER TABLE {} DISABLE TRIGGER USER")  # Or the audit trail would record it all again.
     database.for_each_table("TRUNCATE {} CASCADE")
     for table, names in manifest.columns.items():
         database.fill(table, names, file.rows(table))
-        database.set_last_ids(table, manifest.sequences[table])
+        last = manifest.sequences[table]
+        if table in REFERENCED:
+            last = {"id": max(last.get("id") or 0, reached.get(table) or 0) + _ids_to_skip(manifest)}
+        database.set_last_ids(table, last)
     database.ask("SET CONSTRAINTS ALL IMMEDIATE")
     database.for_each_table("ALTER TABLE {} ENABLE TRIGGER USER")

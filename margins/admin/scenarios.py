@@ -9,6 +9,7 @@ from clearing.admin.desk import Desk, Facts
 from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.admin.tables import TableField
 from clearing.models import State, User
+from clearing.models.columns import plain_columns
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.roles import Right
 from clearing.templatetags.figures import badge, link
@@ -110,6 +111,7 @@ class ScenarioDesk(Desk):
     when_empty = "With no scenario, end of day works no stress losses. Propose one, or load a scenarios file."
     list_display = ("code", "description", "kind", "effective_date", "state_badge", "review_due")
     list_filter = ("state",)
+    exported = plain_columns(Scenario) | {"shocks": "shocks"}
     search_fields = ("code", "description")
 
     def facts(self, record: Scenario) -> Facts:

@@ -41,7 +41,7 @@ class EndOfDay(MarginJob):
             day = calendar.after(day, -1)
         if not (calendar.is_live(day) and requirements.is_margined(service, day)):
             return None
-        return _missed_before(service, day) or day, None
+        return missed_before(service, day) or day, None
 
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
         basis = requirements.record_basis(service, day, None)
@@ -68,8 +68,8 @@ class EndOfDay(MarginJob):
         return cover_table(self.label, result, columns | {"Call": "call", "Excess": "excess"})
 
 
-def _missed_before(service: Service, day: date) -> date | None:
-    """The first close since the last run that has figures, which month end may need, and was never run."""
+def missed_before(service: Service, day: date) -> date | None:
+    """The first close since the last run that has figures and was never run."""
     last = Run.objects.filter(service=service, job=cover.END_OF_DAY).aggregate(last=Max("date"))["last"]
     recent = service.calendar.window(day, MOST_DAYS_CAUGHT_UP + 1)[:-1]
     return next((each for each in recent if last and each > last and requirements.has_a_close(service, each)), None)

@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 from typing import Any
 
 from clearing import clock
-from clearing.errors import Invalid
+from clearing.errors import Invalid, Refused
 from clearing.models import Call, CollateralAccount, Run, Service
 from clearing.operations import drafts
 from clearing.operations.parameters import parameters_on, settings_of
@@ -16,7 +16,7 @@ from clearing.rules.collateral import quotes_as_json
 from clearing.rules.holdings import Holdings
 from clearing.rules.record import Record
 from margins.operations import cover, requirements
-from margins.operations.end_of_day import draft_daily_calls
+from margins.operations.end_of_day import draft_daily_calls, missed_before
 from margins.operations.margin_job import MarginJob
 from margins.operations.sessions import sessions_on
 from margins.rules import run_results
@@ -34,6 +34,8 @@ class Intraday(MarginJob):
         """With no time: an extra session now, or on an earlier day, the time of its last snapshot."""
         if paris_time(day, asked or time.min) > clock.now():
             raise Invalid("A session cannot run before its time. Leave the time out to start an extra one now.")
+        if missed := missed_before(service, day):
+            raise Refused(f"Run the end of day of {missed} first: a session starts from the last close.")
         if asked is not None:
             return asked
         if day == clock.today():
@@ -49,7 +51,8 @@ class Intraday(MarginJob):
         held = Run.objects.filter(service=service, job=cover.INTRADAY, date=day).exclude(state=Run.State.SUPERSEDED)
         times = [*sessions_on(service, day).values(), *filter(None, held.values_list("time", flat=True))]
         begun = [each for each in times if paris_time(day, each) <= now]
-        return (day, max(begun)) if begun and service.calendar.is_open(day) else None
+        ready = begun and service.calendar.is_open(day) and not missed_before(service, day)
+        return (day, max(begun)) if ready else None
 
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
         return requirements.record_basis(service, day, at)

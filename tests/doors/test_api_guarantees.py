@@ -145,3 +145,9 @@ def test_loaded_figures_read_back_exactly_in_every_version(staff, cds, api):
     assert client.get(f"{V1}/figures/stress-losses/", {"current": True}).json()["results"] == versions[:1]
     (price,) = client.get(f"{V1}/figures/prices/", {"security": house.SHARE}).json()["results"]
     assert price["price"] == "10.123456"
+
+
+def test_a_repeat_with_another_password_is_a_changed_one(staff, api):
+    client, url = api(staff.administrator), f"{V1}/users/{staff.auditor.user.pk}/"
+    bodies = [{"password": f"a-long-password-{word}", "reason": "Lost"} for word in ("one", "one", "two")]
+    assert [client.patch(url, body, **keyed("k")).status_code for body in bodies] == [200, 200, 409]

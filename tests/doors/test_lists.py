@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 from decimal import Decimal
 
 import openpyxl
@@ -78,3 +79,13 @@ def test_a_vector_of_losses_is_exported_a_figure_a_row(staff, cds, pages):
 )
 def test_a_list_cannot_be_filtered_on_a_secret(staff, pages, query):
     assert pages(staff.auditor).get(f"{ADMIN}/{query}").status_code == 400
+
+
+@pytest.mark.parametrize("query", ["call/?reference=%00", "call/?due_at__year=99999", "price/?date__year=9999"])
+def test_an_impossible_filter_is_dropped(staff, pages, query):
+    assert pages(staff.auditor).get(f"{ADMIN}/{query}")["Location"].endswith("?e=1")
+
+
+def test_the_audit_trail_exports_its_values(staff, cds, pages):
+    (row, *_) = as_rows(pages(staff.auditor).get(f"{ADMIN}/change/export.csv", {"table": "clearing_member"}))
+    assert json.loads(row["after"])["code"] == "B"

@@ -65,6 +65,7 @@ def test_a_return_names_the_call_that_it_reduces(staff, cds):
         house.issue(staff, house.waiting("B"))
     assert f"{first.reference} 30.00 70.00" in text_of(of("B", "advice"))
     assert (found(of("B", "colr.003"), "DueToPtyB"), found(of("B", "colr.003"), "DueToPtyA")) == ("30.00", None)
+    assert found(of("B", "colr.003"), "AddtlInf") == "Open calls are reduced by EUR 30.00; nothing is paid"
 
 
 @pytest.fixture
@@ -178,3 +179,41 @@ def test_the_messages_are_valid_against_the_published_schemas(staff, settings, r
     assert {each.kind for each in messages} == set(schemas)
     for message in messages:
         schemas[message.kind].assertValid(etree.fromstring(bytes(message.content)))
+
+
+def cover_of(member, code):
+    return next(
+        row[2:] for row in cells_of(of(member, "treasury-report", "xlsx"))["Cover and excess"] if row[0] == code
+    )
+
+
+def test_a_figure_that_four_eyes_have_not_passed_is_withheld_and_an_agreed_one_is_reported(staff, drafts):
+    calls.reject_calls(staff.approver, [drafts["A"].pk], "Wrong")
+    agreed = calls.adjust_call(staff.operator, drafts["B"].pk, Decimal(200_000_000), "Agreed")
+    with at("2023-07-06 08:00"):
+        house.issue(staff, agreed)
+        house.pay(staff, agreed)
+        reports.publish_reports(staff.operator)
+    for member in "AC":  # Rejected, and still a draft.
+        assert cover_of(member, f"{member}/fixed-income/fund") == (None, 0, None)
+    assert {each.member.code for each in Document.objects.filter(kind="secl.006")} == {"B"}
+    assert cover_of("B", "B/fixed-income/fund") == (200_000_000, 200_000_000, None)
+    assert found(of("B", "secl.006"), "NetXcssOrDfcit/Amt") == "0.00"
+
+
+def test_a_margin_report_takes_the_higher_requirement_and_has_no_total_if_one_is_short(staff, cds):
+    house.hold(staff, "A/cds/house", EUR=1000)
+    house.hold(staff, "A/cds/client/A-C", EUR=9)
+    house.close("2026-03-30", {"A-H": 100, "A-H2": 800, "A-C": 5})
+    house.session("2026-03-31", "11:00", {"A-H": 50, "A-H2": 50, "A-C": 5})
+    with at("2026-03-31 11:05"):
+        reports.publish_reports(staff.operator)
+    assert (cover_of("A", "A/cds/house"), found(of("A", "secl.005"), "RptSummry/TtlMrgnAmt/Amt")) == (
+        (900, 1000, 100),
+        "905.00",
+    )
+    house.close("2026-03-31", {"A-H": 100, "A-C": 5})
+    with at("2026-04-01 08:30"):
+        reports.publish_due()
+    assert cover_of("A", "A/cds/house") == (None, 1000, None)
+    assert (found(of("A", "secl.005"), "RptSummry"), found(of("A", "secl.005"), "XcssAmt")) == (None, "4.00")

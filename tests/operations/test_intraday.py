@@ -168,3 +168,18 @@ def test_a_second_session_takes_no_more_queries_for_more_accounts(staff):
         return len(asked)
 
     assert queries(2) == queries(6)
+
+
+def test_a_session_waits_for_a_close_that_was_missed(staff):
+    house.notice(staff, "cds", margin={"intraday_times": "11:00"})
+    house.close("2026-03-24", {"A-H": 50, "A-H2": 2})
+    house.require("2026-03-25", {"A-H": 1, "A-H2": 2})
+    house.require("2026-03-26", {"A-H2": 7}, "10:00")
+    with house.at("2026-03-26 11:40"):
+        assert "intraday" not in [job for job, *_ in due_runs()]
+        with pytest.raises(Refused, match="end of day of 2026-03-25 first"):
+            house.run("intraday", "2026-03-26", "11:00")
+        house.run("end-of-day", "2026-03-25")
+        assert "intraday" in [job for job, *_ in due_runs()]
+        house.run("intraday", "2026-03-26", "11:00")
+    assert house.drafted() == {"A/cds/house": 8}

@@ -8,7 +8,7 @@ from django.db import DatabaseError, connection
 from clearing.errors import Refused
 from clearing.models import Change, Member
 from covertwo.backups import database
-from tests import house
+from tests import bank, house
 from tests.doors.furnished import furnish
 from tests.signin.person import Person, app_code, with_an_app
 
@@ -20,7 +20,7 @@ def everything(ask=database.ask):
     tables = ask("SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename <> 'django_session'")
     found = {table: sorted(ask(f'SELECT to_jsonb(t)::text FROM "{table}" t')) for (table,) in tables}
     for query in (
-        "SELECT sequencename, last_value FROM pg_sequences",
+        "SELECT sequencename, last_value FROM pg_sequences WHERE sequencename !~ '^clearing_(call|entry)_id'",
         "SELECT tgrelid::regclass::text, tgname, tgenabled::text FROM pg_trigger WHERE NOT tgisinternal",
         "SELECT conrelid::regclass::text, conname FROM pg_constraint WHERE conrelid > 0 AND contype <> 'n'",
         "SELECT indexdef FROM pg_indexes WHERE schemaname = 'public'",
@@ -138,3 +138,12 @@ def test_apps_outlive_a_generated_key_and_a_key_that_was_set_stays_out(
     assert ("apps of operator were set up under another" in capsys.readouterr().err) != generated
     assert ("Today" in Person().give_code(app_code(key, 1)).text) == generated
     assert "Today" in Person().give_code(codes[0]).text
+
+
+def test_a_reference_given_out_after_the_backup_is_never_given_again(staff, cds, tmp_path):
+    call_command("backup", tmp_path / "backup.zip")
+    lost = house.close("2026-03-30", {"A-H": 100}).calls.get().reference
+    call_command("restore", tmp_path / "backup.zip", "--replace")
+    house.issue(staff, later := house.close("2026-03-30", {"B-H": 100}).calls.get())
+    bank.load(bank.entry(100, lost))
+    assert (later.reference != lost, house.standing("B/cds/house").held) == (True, 0)
