@@ -19,6 +19,7 @@ class Alert(models.Model):
     acknowledged_at = models.DateTimeField(null=True, blank=True)
 
     class Meta:
+        indexes = [models.Index(fields=["id"], condition=models.Q(acknowledged_at=None), name="alerts_waiting")]
         triggers = [guards.audited(), guards.never_deleted()]
 
     def __str__(self) -> str:

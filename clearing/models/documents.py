@@ -33,7 +33,7 @@ class Document(models.Model):
     created_at = models.DateTimeField("written", default=clock.now)
 
     class Meta:
-        indexes = [models.Index(fields=["member", "id"])]
+        indexes = [models.Index(fields=["member", "id"]), models.Index(fields=["date", "kind"])]
         triggers = [guards.append_only()]
 
     def __str__(self) -> str:

@@ -39,6 +39,7 @@ class Entry(FourEyes):
     class Meta:
         verbose_name = "ledger entry"
         verbose_name_plural = "ledger entries"
+        indexes = [models.Index(fields=["state"], condition=Q(state__in=UNISSUED), name="entries_waiting")]
         constraints = [
             four_eyes_constraint("entry", unless=Q(automatic=True, load__isnull=False)),
             models.CheckConstraint(condition=~Q(amount=0), name="entry_has_an_amount"),

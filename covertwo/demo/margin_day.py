@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from clearing.models import Call, CollateralAccount, Run
 from clearing.operations import collateral as movements
-from clearing.operations import notes
+from clearing.operations import notes, reports
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.loads import load_files
 from clearing.operations.payouts import Excesses
@@ -49,6 +49,8 @@ def play(staff: Staff, day: date) -> None:
         staff.approve_calls(morning)
     with at(day, 8):
         send_what_is_due()
+    with at(day, 8, 30):
+        reports.publish_due()
     # The late payer is one that month end owes nothing, so that its overdue call holds up no repayment.
     owed = set(Call.objects.unissued().filter(amount__lt=0).values_list("account__member", flat=True))
     late = next((call for call in morning if call.account.member_id not in owed), morning[-1])

@@ -1,4 +1,4 @@
-"""The day's timetable: each step done, due, blocked or still to come. On a closing day, the next Clearing Day's."""
+"""The day's timetable: each step done, due, blocked, stale or to come. On a closing day, the next Clearing Day's."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from typing import Any
 
+from django.core.cache import cache
 from django.db.models import Count, F, Max, Min, Q
 from django.db.models.functions import Coalesce
 
 from clearing import clock, registry
 from clearing.admin.desk import desk_of
-from clearing.models import Call, Document, MarginAccount, Notice, Run, Service, State
+from clearing.models import Call, Document, Load, MarginAccount, Notice, Run, Service, State
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
 from clearing.operations.reports import REPORT_TIME
+from clearing.operations.runs import staleness
 from clearing.rules.calendar import ONE_DAY, PARIS, TARGET, paris_time
 from clearing.rules.parameters import NoticeTerms
 from clearing.templatetags.figures import page_of
@@ -24,7 +26,8 @@ from margins.models import SessionMove
 from margins.operations.cover import END_OF_DAY, INTRADAY
 from margins.rules.parameters import MARGIN
 
-DONE, DUE, BLOCKED, TO_COME = "done", "due", "blocked", "to come"
+DONE, DUE, BLOCKED, STALE, TO_COME = "done", "due", "blocked", "stale", "to come"
+STALENESS_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Line:
 
 
 class Timetable:
-    """It reads everything at once, so more services or sessions take no more queries."""
+    """It reads the runs and notices at once, so more services or sessions take no more queries."""
 
     def __init__(self) -> None:
         today = clock.today()
@@ -59,6 +62,8 @@ class Timetable:
         self._latest = {(run.service_id, run.job): run for run in newest}
         recent = live.filter(date__gte=self.day - 10 * ONE_DAY).order_by("pk")
         self._runs = {(run.service_id, run.job, run.date, run.time): run for run in recent}
+        self._calling = set(Call.objects.unissued().order_by().values_list("run", flat=True).distinct())
+        self._last_load = Load.objects.aggregate(last=Max("pk"))["last"]
 
     def steps(self) -> list[list[Line]]:
         """In order of time, each with a line for every service that takes it then."""
@@ -99,8 +104,15 @@ class Timetable:
         return Line(at, service.name, self._named(job, day), _due_by(at), address)
 
     def _of_run(self, run: Run, at: datetime | None) -> Line:
-        state = BLOCKED if run.missing else DONE
-        return Line(at, run.service.name, self._named(run.job, run.date), state, page_of(run), run.missing)
+        state, notes = BLOCKED if run.missing else DONE, run.missing
+        if not run.missing and run.pk in self._calling and self._is_stale(run):
+            state, notes = STALE, ["Its inputs have changed. Run it again before its calls go on."]
+        return Line(at, run.service.name, self._named(run.job, run.date), state, page_of(run), notes)
+
+    def _is_stale(self, run: Run) -> bool:
+        """Too slow to ask on every view of a large book. A load shows at once, and any other change a little later."""
+        key = f"stale:{run.pk}:{run.run_at.timestamp()}:{self._last_load}"
+        return bool(cache.get_or_set(key, lambda: staleness(Run.objects.get(pk=run.pk)), STALENESS_SECONDS))
 
     def _named(self, job: str, day: date) -> str:
         return registry.jobs[job].label + ("" if day == self.day else f" of {day}")

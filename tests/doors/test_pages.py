@@ -104,21 +104,35 @@ def test_changing_your_own_password_is_recorded(staff, pages):
     assert Change.objects.of(staff.auditor.user).last().actor == "auditor"
 
 
-@pytest.mark.parametrize("url", ["/admin/", f"{ADMIN}/call/", f"{ADMIN}/member/", f"{ADMIN}/collateralaccount/"])
-def test_more_members_take_no_more_queries(staff, drafts, pages, url):
-    def count():
-        with CaptureQueriesContext(connection) as queries:
-            assert client.get(url).status_code == 200
-        return len(queries)
-
+@pytest.mark.parametrize(
+    ("page", "most"), [("", 40), ("clearing/call/", 10), ("clearing/member/", 10), ("clearing/collateralaccount/", 20)]
+)
+def test_more_members_take_no_more_queries(staff, drafts, pages, page, most):
     client = pages(staff.operator)
-    before = count()
+    before = queries_for(client, page)
     load(
         "member,name,group\n" + "".join(f"N{n},n,G\n" for n in range(8)),
         "account,member,service,kind\n" + "".join(f"N{n},N{n},fixed-income,house\n" for n in range(8)),
     )
     house.run_june()
-    assert count() == before
+    assert queries_for(client, page) == before <= most
+
+
+def test_more_accounts_and_calls_take_a_members_page_no_more_queries(staff, cds, pages):
+    house.close("2026-03-25", {"A-H": 100})
+    client, page = pages(staff.operator), f"clearing/member/{house.waiting('A').account.member_id}/"
+    before = queries_for(client, page)
+    load("account,member,service,kind\n" + "".join(f"N{n},A,cds,client\n" for n in range(8)))
+    house.close("2026-03-26", {"A-H": 100} | {f"N{n}": 5 for n in range(8)})
+    assert queries_for(client, page) == before <= 30
+
+
+def queries_for(client, page):
+    """On a second view, when what the page keeps for a while is at hand."""
+    client.get(f"/admin/{page}")
+    with CaptureQueriesContext(connection) as queries:
+        assert client.get(f"/admin/{page}").status_code == 200
+    return len(queries)
 
 
 def test_a_notices_bands_and_class_tables_are_entered_and_shown_as_tables(staff, pages):

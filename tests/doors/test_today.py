@@ -52,6 +52,15 @@ def test_each_step_is_to_come_due_blocked_or_done(staff, today):
     assert "Acknowledge 2" in page
 
 
+def test_a_run_with_calls_to_issue_is_shown_stale_from_a_correction_until_it_is_run_again(today):
+    house.close("2026-03-25", {"A-H": 100, "B-H": 50})
+    assert "End of day of 2026-03-25 CDS done" in words(today("2026-03-26 07:15"))
+    house.require("2026-03-25", {"A-H": 120})
+    assert "End of day of 2026-03-25 CDS stale" in words(today("2026-03-26 07:15"))
+    house.run("end-of-day", "2026-03-25")
+    assert "End of day of 2026-03-25 CDS done" in words(today("2026-03-26 07:15"))
+
+
 def test_a_closing_day_shows_the_next_clearing_day(today):
     assert "Timetable of Tuesday 2026-04-07" in words(today("2026-04-03 10:00"))
 

@@ -126,6 +126,8 @@ def test_the_treasury_report_has_the_members_own_figures_and_no_draft(staff, mor
 @pytest.fixture
 def call_day(staff, morning):
     """The fund is its floor of 100 million, and A has three quarters of it."""
+    with at("2026-04-01 08:30"):
+        reports.publish_due()
     with at("2026-04-02 08:00"):
         timetable.send_calls(house.service("cds"))
         reports.publish_reports(staff.operator)
@@ -171,6 +173,7 @@ def test_the_messages_are_valid_against_the_published_schemas(staff, settings, r
     request.getfixturevalue("call_day")
     long_code = "<&>" + "L" * 61
     house.load(f"member,name\n{long_code},l", f"account,member,service,kind\n{long_code},{long_code},cds,client")
+    house.close("2026-04-08", {"A-H": 1, "A-C": 1, "B-H": 1, long_code: 0})
     house.session("2026-04-09", "11:00", {long_code: 5})
     with at("2026-04-09 11:05"):
         house.issue(staff, house.waiting(long_code))
