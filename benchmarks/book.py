@@ -21,8 +21,9 @@ from clearing.feeds import overrides
 from clearing.feeds.reader import read_file
 from clearing.feeds.sources import Source
 from clearing.rules.calendar import TARGET
+from clearing.rules.coded import Coded
 from margins.feeds.span import SPAN
-from margins.rules.columns import Coded, Index
+from margins.rules.columns import Index
 
 PARAMETERS = Path(__file__).with_name(overrides.FILE)
 FUND_DAYS = TARGET.window(TARGET.previous_month_end(DAY), 60)

@@ -26,7 +26,7 @@ from clearing.feeds.collateral import security_of
 from clearing.feeds.reader import read_file
 from margins.feeds.positions import SERVICE_OF, rates_of
 from margins.feeds.span import SPAN
-from margins.rules.amounts import Amounts
+from margins.rules.amounts import BoundedAmounts
 from margins.rules.contracts import contracts_of
 from margins.rules.engines import Holder, Margins, margin_all
 from margins.rules.market import Market
@@ -98,7 +98,7 @@ def _stress_losses(method: str, book: LargeBook) -> Trials:
 
     def work() -> object:
         stress = Stress(Library.of(shocks), market, accounts)
-        return Amounts.of_floats(np.concatenate([stress.losses(each) for each in accounts])).cents()
+        return BoundedAmounts.of_floats(np.concatenate([stress.losses(each) for each in accounts])).cents()
 
     yield from repeat(work)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from clearing.rules.coded import Coded
 from clearing.rules.money import all_from_cents
 from clearing.rules.values import as_text
-from margins.rules.columns import Coded
 from margins.rules.ratios import Ratios
 
 Table = dict[str, Coded | Ratios]  # Amounts are in hundredths.
@@ -28,7 +28,7 @@ def hundredths(numbers: Any) -> Ratios:
 
 def as_lists(table: Table) -> dict[str, list[Any]]:
     return {
-        name: column.cells().tolist() if isinstance(column, Coded) else all_from_cents(column.numerators.tolist())
+        name: column.tolist() if isinstance(column, Coded) else all_from_cents(column.numerators.tolist())
         for name, column in table.items()
     }
 

@@ -10,16 +10,16 @@ from clearing.errors import Invalid, MissingData
 from clearing.feeds import overrides
 from clearing.feeds.batch import Batch
 from clearing.feeds.collateral import PRICES, SECURITIES, security_of
-from clearing.feeds.columns import Coded as FileColumn
+from clearing.feeds.decimals import in_cents
 from clearing.feeds.layout import Feed, Table
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
+from clearing.rules.coded import Coded
 from clearing.rules.parameters import Section
 from clearing.rules.values import as_json
 from margins.feeds import positions
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
 from margins.rules import engines
-from margins.rules.columns import Coded
 from margins.rules.market import Market
 from margins.rules.methods import FIXED_INCOME, LIQUIDATION, TRIPARTY
 from margins.rules.portfolio import portfolios
@@ -76,7 +76,7 @@ class Method:
         settings = {section.name: section.in_force([terms], day) for section in self.sections}
         market, holders = _market(batch, own_service, day, settings), _holders(batch, own_service, day)
         rows = {feed.name: _columns_at_close(batch.of(feed), day) for feed in self.held if batch.of(feed)}
-        if any(table.size for table in batch.of(self.held[0])) and not len(rows[self.held[0].name]["account"].codes):
+        if any(table.size for table in batch.of(self.held[0])) and not len(rows[self.held[0].name]["account"]):
             raise MissingData(f"{self.held[0].name} has no rows for the close of {day}.")
         margins = engines.margin_all(portfolios(rows), holders, market)
         if margins.missing:
@@ -98,16 +98,15 @@ def _at_close(row: Mapping[str, Any], day: date) -> bool:
 def _columns_at_close(tables: list[Table], day: date) -> dict[str, Any]:
     """A feed's files as the columns that the methods take, with no row or Decimal made on the way."""
     feed = tables[0].feed
-    columns = {name: FileColumn.joined([table.columns[name] for table in tables]) for name in feed.names}
+    columns: dict[str, Any] = {name: Coded.joined([table.columns[name] for table in tables]) for name in feed.names}
     if "date" in columns:
         kept = columns["date"].where(day.__eq__) & columns["time"].where(lambda at: at is None)
-        columns = {name: column.take(kept) for name, column in columns.items()}
-    found: dict[str, Any] = {name: Coded(each.values, each.codes.astype(int)) for name, each in columns.items()}
+        columns = {name: column[kept] for name, column in columns.items()}
     for name in (column.name for column in feed.columns if column.is_amount):
-        cents, finer = columns[name].cents()
+        cents, finer = in_cents(columns[name])
         if not finer:
-            found[name] = Ratios(cents, 100)
-    return found
+            columns[name] = Ratios(cents, 100)
+    return columns
 
 
 def _holders(batch: Batch, service: str, day: date) -> dict[str, engines.Holder]:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid, MissingData
-from clearing.feeds.columns import Coded, first_alike, key_of
 from clearing.feeds.layout import MOST_FAULTS, Feed, Row, Table
 from clearing.feeds.reader import read_file
 from clearing.feeds.sources import Source, Unrecognised
 from clearing.feeds.spellings import codes_in, commonest, respell
 from clearing.feeds.stated import NOTHING, Stated
+from clearing.rules.coded import Coded, first_alike, key_of
 from clearing.rules.values import as_text
 
 
@@ -130,7 +130,7 @@ def _split_sets(tables: list[Table]) -> Iterator[tuple[Table, Fault]]:
 def _unknown_codes(table: Table, codes: Mapping[str, set[str]], unsound: set[str]) -> Iterator[Fault]:
     for column in table.feed.columns:
         if column.refers_to and column.refers_to not in unsound:
-            known = table.columns[column.name].where(codes[column.refers_to].__contains__)
+            known = table.columns[column.name].among(codes[column.refers_to])
             yield from table.faults_at(~known, column.name, partial(_unknown, column.name))
 
 

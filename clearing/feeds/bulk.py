@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from clearing.feeds.columns import Cents, Coded, Indexes, Mask
+from clearing.feeds.decimals import Cents
+from clearing.rules.coded import Coded, Indexes, Mask
 
 FROM_BYTES, FROM_VALUES = 1_000_000, 20_000
 _SAMPLE = 20_000

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from clearing.feeds import bulk, dates, formats, numbers
-from clearing.feeds.columns import Amounts, Cents, Coded, Indexes, Mask
+from clearing.feeds.decimals import Cents, LazyDecimals
 from clearing.feeds.formats import Choice, Seen
 from clearing.feeds.layout import MOST_FAULTS, Column, Table
 from clearing.feeds.sheets import EXACT, NO_VALUE, shown
 from clearing.feeds.stated import Stated
 from clearing.rules import values
+from clearing.rules.coded import Coded, Indexes, Mask
 from clearing.rules.money import EUR
 
 JSON, WORKBOOK = "json", ""  # Where a CSV file has its separator.
@@ -149,7 +150,7 @@ def _typed(texts: _Texts, mark: Choice, order: Choice, only_plain: bool) -> tupl
         except _Doubt as doubt:
             wrong[place] = f"{shown(text)} can be read in two ways, {doubt}"
     if texts.in_bulk:
-        return Coded(Amounts(texts.in_bulk[2], texts.in_bulk[3], typed), texts.cells.codes), wrong
+        return Coded(LazyDecimals(texts.in_bulk[2], texts.in_bulk[3], typed), texts.cells.codes), wrong
     return Coded([typed[place] for place in range(len(typed))], texts.cells.codes), wrong
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from clearing.feeds.columns import Coded, Indexes
 from clearing.feeds.dates import DAY_FIRST, MONTH_FIRST, Day
 from clearing.feeds.layout import Column
 from clearing.feeds.numbers import COMMA, POINT, Number
+from clearing.rules.coded import Coded, Indexes
 
 Pair = tuple[str, str]
 

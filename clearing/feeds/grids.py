@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from clearing.feeds.cells import cleaned, fill
-from clearing.feeds.columns import Coded, Mask, key_of
 from clearing.feeds.headers import Header, header_faults, ignored
 from clearing.feeds.layout import Table, Wide
 from clearing.feeds.sheets import Cells, check_size
 from clearing.feeds.stated import Stated
+from clearing.rules.coded import Coded, Mask, key_of
 
 
 def read_grid(file: str, checksum: str, header: Header, skipped: int, stated: Stated) -> Table:
@@ -55,15 +55,13 @@ def _all(columns: list[Coded], test: Callable[[int, str], bool]) -> Mask:
     # Those with few values first: mostly one column is enough to show that no row passes.
     for place in sorted(range(len(columns)), key=lambda place: len(columns[place].values)):
         if (rows := np.flatnonzero(passing)).size:
-            passing[rows] = _used(columns[place].take(rows)).where(partial(test, place))
+            passing[rows] = _used(columns[place][rows]).where(partial(test, place))
     return passing
 
 
 def _used(column: Coded) -> Coded:
     """A cell of a dropped row must not count towards the file's formats."""
-    used = np.zeros(len(column.values), np.bool_)
-    used[column.codes] = True
-    if used.all():
+    if (used := column.used()).all():
         return column
     places = np.flatnonzero(used).tolist()
     values = [column.values[at] for at in places] if isinstance(column.values, list) else column.values[places]
@@ -76,7 +74,7 @@ def _drop_empty_rows(table: Table, cells: Cells, header: Header) -> None:
     empty = _all(cells.columns, lambda _, cell: not cleaned(cell))
     again = _all(cells.columns, lambda place, cell: cleaned(cell) == headings[place])
     if not (kept := ~(empty | again)).all():
-        cells.columns, cells.lines = [column.take(kept) for column in cells.columns], cells.lines[kept]
+        cells.columns, cells.lines = [column[kept] for column in cells.columns], cells.lines[kept]
     for place, heading in enumerate(headings):
         if not heading and cells.columns[place].where(cleaned).any():
             table.notes.append(f"Column {place + 1} has no heading, and is ignored.")
@@ -87,8 +85,8 @@ def _make_long(table: Table, wide: Wide, header: Header, cells: Cells) -> None:
     check_size(table.file, height * width, 1)
     row, place = np.divmod(np.arange(height * width, dtype=np.int32), width)
     headings = [cleaned(header.line.cells[each]) for each in header.across]
-    figures = Coded.joined([cells.columns[each] for each in header.across]).take(place * height + row)
-    columns = {name: column.take(row) for name, column in table.columns.items()}
+    figures = Coded.joined([cells.columns[each] for each in header.across])[place * height + row]
+    columns = {name: column[row] for name, column in table.columns.items()}
     table.change(columns | {wide.across: Coded(headings, place), wide.figure: figures}, table.places[row])
     named = ", ".join(headings[:5]) + (f" and {width - 5:,} more" if width > 5 else "")
     table.notes.append(f"Each of these columns is read as a {wide.across}: {named}.")

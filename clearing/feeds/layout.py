@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault
-from clearing.feeds.columns import Coded, Indexes, Mask, first_alike, key_of
 from clearing.rules import values
+from clearing.rules.coded import Coded, Indexes, Mask, first_alike, key_of
 from clearing.rules.membership import SERVICES
 from clearing.rules.money import EUR, exactly, plain
 
@@ -162,7 +162,7 @@ class Table:
 
     def keep(self, rows: Mask) -> None:
         if not rows.all():
-            self.change({name: column.take(rows) for name, column in self.columns.items()}, self.places[rows])
+            self.change({name: column[rows] for name, column in self.columns.items()}, self.places[rows])
 
     def fault(self, line: int | None, column: str | None, message: str) -> Fault:
         return Fault(message, self.file, line, column)

@@ -12,7 +12,6 @@ import numpy as np
 from clearing.errors import Fault, Invalid
 from clearing.feeds import delimited
 from clearing.feeds.cells import JSON
-from clearing.feeds.columns import Coded
 from clearing.feeds.documents import is_xml, root_namespace
 from clearing.feeds.grids import read_grid
 from clearing.feeds.headers import Header, column_name, find_header, labels_under, names_of, nearest
@@ -21,6 +20,7 @@ from clearing.feeds.sheets import EXACT, Line, by_column, check_size
 from clearing.feeds.sources import Source, Unrecognised, is_zip, unpacked
 from clearing.feeds.stated import NOTHING, Stated
 from clearing.feeds.workbook import Workbook
+from clearing.rules.coded import Coded
 from clearing.rules.values import as_text
 
 _MOST_SHEETS = 100

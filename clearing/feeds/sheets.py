@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.columns import Coded, Indexes
 from clearing.feeds.layout import MOST_FAULTS
+from clearing.rules.coded import Coded, Indexes
 
 HEADER_WITHIN_LINES = 50
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 10_000_000, 16_384, 50_000_000

@@ -80,7 +80,7 @@ def _inside(source: Source) -> bytes:
         return content
     if not is_zip(source):
         return source.content
-    archive = Archive(source)
+    archive = LimitedZip(source)
     if WORKBOOK in archive.names:
         return source.content
     if len(archive.names) != 1:
@@ -88,7 +88,7 @@ def _inside(source: Source) -> bytes:
     return archive.read(archive.names[0])
 
 
-class Archive:
+class LimitedZip:
     """A zip or workbook, of which no more is ever unpacked than the limit."""
 
     def __init__(self, source: Source) -> None:

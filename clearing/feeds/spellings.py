@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from clearing.feeds.columns import Coded, first_alike, key_of
 from clearing.feeds.layout import Table
+from clearing.rules.coded import Coded, first_alike, key_of
 
 
 def respell(table: Table, name: str, known: Iterable[str], must_be_known: bool = False) -> None:
@@ -24,7 +24,7 @@ def respell(table: Table, name: str, known: Iterable[str], must_be_known: bool =
     if changes and name in table.feed.key and not must_be_known:
         folded = column.map(str.casefold)
         first = first_alike(key_of(folded if each == name else table.columns[each] for each in table.feed.key))
-        apart = set(folded.take(column.codes != column.codes[first]).tolist())
+        apart = set(folded[column.codes != column.codes[first]].tolist())
         changes = {code: stored for code, stored in changes.items() if code.casefold() not in apart}
     if changes:
         table.change(table.columns | {name: column.map(lambda code: changes.get(code, code))})

@@ -17,7 +17,7 @@ from lxml.etree import _Element as Element
 from clearing.errors import Invalid
 from clearing.feeds.documents import elements, parse_xml
 from clearing.feeds.sheets import EXACT, HEADER_WITHIN_LINES, NO_VALUE, Cells, Line, Record, by_column, check_size
-from clearing.feeds.sources import WORKBOOK, Archive, Source, Unrecognised
+from clearing.feeds.sources import WORKBOOK, LimitedZip, Source, Unrecognised
 from clearing.rules.money import plain
 
 _AS_EXCEL_SHOWS = Context(prec=15)  # A double's further digits are noise, as in 1250.5000000000002.
@@ -30,7 +30,7 @@ _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 class Workbook:
     def __init__(self, source: Source) -> None:
-        self._file, self._archive = source.name, Archive(source)
+        self._file, self._archive = source.name, LimitedZip(source)
         if WORKBOOK not in self._archive.names:
             raise Unrecognised(f"{source.name}: a zip inside another; unpack it first")
         book = parse_xml(self._part(WORKBOOK))

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.columns import first_alike, key_of
+from clearing.feeds.decimals import in_cents
 from clearing.feeds.layout import ACCOUNT, CURRENCY, DATE, MOST_FAULTS, Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
+from clearing.rules.coded import first_alike, key_of
 from margins.rules.figures import Losses
 from margins.rules.total_margin import BOOKS, CORPORATE, CURRENT, NEXT, SOVEREIGN_TERMS, Book
 
@@ -17,7 +18,7 @@ from margins.rules.total_margin import BOOKS, CORPORATE, CURRENT, NEXT, SOVEREIG
 def _one_currency(table: Table) -> Iterator[Fault]:
     currencies = table.columns["currency"].distinct()
     if len(currencies.values) > 1:
-        first = currencies.take(first_alike(key_of(table.columns[name] for name in ("date", "account"))))
+        first = currencies[first_alike(key_of(table.columns[name] for name in ("date", "account")))]
         for row in np.flatnonzero(first.codes != currencies.codes)[: MOST_FAULTS + 1].tolist():
             message = f"the other losses of {table.columns['account'][row]} that day are in {first[row]}"
             yield table.fault(int(table.places[row]), "currency", f"{message}, not {currencies[row]}")
@@ -110,7 +111,7 @@ def _vectors(table: Table) -> Iterator[tuple[tuple[Any, ...], Losses]]:
     scenarios = table.columns["scenario"].distinct()
     codes = sorted(scenarios.values)
     ranks = scenarios.array({code: rank for rank, code in enumerate(codes)}.get)
-    cents, fine = table.columns["loss"].cents()
+    cents, fine = in_cents(table.columns["loss"])
     lists: dict[bytes, tuple[str, ...]] = {}  # Accounts that have the same scenarios share one tuple.
     for key, rows in table.groups("date", "account", "currency"):
         rows = rows[np.argsort(ranks[rows], kind="stable")]

@@ -14,7 +14,8 @@ from fractions import Fraction
 import numpy as np
 
 from clearing.rules import money
-from margins.rules.columns import Floats, Index, Mask, float_sums
+from clearing.rules.coded import Mask
+from margins.rules.columns import Floats, Index, float_sums
 from margins.rules.ratios import Integers, Ratios
 
 _NOISE = 2.0**-52  # Twice the most that one step in floats can be out by, as a share of its result.
@@ -22,23 +23,23 @@ _AT_ONCE = 64  # Amounts that are worked exactly together share a denominator, w
 
 
 @dataclass(frozen=True, eq=False)
-class Amounts:
+class BoundedAmounts:
     near: Floats
     error: Floats
     exact: Callable[[Index], Ratios]  # Of the rows asked for.
 
     @classmethod
-    def of(cls, numbers: Ratios) -> "Amounts":
+    def of(cls, numbers: Ratios) -> "BoundedAmounts":
         near = numbers.floats()
         return cls(near, abs(near) * _NOISE, numbers.__getitem__)
 
     @classmethod
-    def of_floats(cls, numbers: Floats) -> "Amounts":
+    def of_floats(cls, numbers: Floats) -> "BoundedAmounts":
         """A model's results, which are taken as they stand."""
         return cls(numbers, np.zeros(len(numbers)), lambda rows: Ratios.of(numbers[rows]))
 
     @classmethod
-    def of_fractions(cls, numbers: Sequence[Fraction]) -> "Amounts":
+    def of_fractions(cls, numbers: Sequence[Fraction]) -> "BoundedAmounts":
         def exact(rows: Index) -> Ratios:
             distinct, places = np.unique(rows, return_inverse=True)
             return Ratios.of([numbers[row] for row in distinct.tolist()])[places]
@@ -46,39 +47,41 @@ class Amounts:
         near = np.array([number.numerator / number.denominator for number in numbers], dtype=float)
         return cls(near, abs(near) * _NOISE, exact)
 
-    def __getitem__(self, picks: Index) -> "Amounts":
+    def __getitem__(self, picks: Index) -> "BoundedAmounts":
         exact = self.exact
-        return Amounts(self.near[picks], self.error[picks], lambda rows: exact(picks[rows]))
+        return BoundedAmounts(self.near[picks], self.error[picks], lambda rows: exact(picks[rows]))
 
-    def __abs__(self) -> "Amounts":
+    def __abs__(self) -> "BoundedAmounts":
         exact = self.exact
-        return Amounts(abs(self.near), self.error, lambda rows: abs(exact(rows)))
+        return BoundedAmounts(abs(self.near), self.error, lambda rows: abs(exact(rows)))
 
-    def __add__(self, other: "Amounts") -> "Amounts":
+    def __add__(self, other: "BoundedAmounts") -> "BoundedAmounts":
         near = self.near + other.near
         return self._with(other, operator.add, near, self.error + other.error + abs(near) * _NOISE)
 
-    def __sub__(self, other: "Amounts") -> "Amounts":
+    def __sub__(self, other: "BoundedAmounts") -> "BoundedAmounts":
         near = self.near - other.near
         return self._with(other, operator.sub, near, self.error + other.error + abs(near) * _NOISE)
 
-    def __mul__(self, other: "Amounts") -> "Amounts":
+    def __mul__(self, other: "BoundedAmounts") -> "BoundedAmounts":
         size = abs(other.near)
         error = abs(self.near) * (other.error + size * _NOISE) + self.error * (size + other.error)
         return self._with(other, operator.mul, self.near * other.near, error)
 
-    def maximum(self, other: "Amounts | int") -> "Amounts":
+    def maximum(self, other: "BoundedAmounts | int") -> "BoundedAmounts":
         if isinstance(other, int):
-            other = Amounts.of_floats(np.full(len(self.near), float(other)))
+            other = BoundedAmounts.of_floats(np.full(len(self.near), float(other)))
         lead, either = self.near - other.near, self.error + other.error
         error = np.where(abs(lead) > 2 * either, np.where(lead > 0, self.error, other.error), either)
         return self._with(other, Ratios.maximum, np.maximum(self.near, other.near), error)
 
-    def _with(self, other: "Amounts", step: Callable[..., Ratios], near: Floats, error: Floats) -> "Amounts":
+    def _with(
+        self, other: "BoundedAmounts", step: Callable[..., Ratios], near: Floats, error: Floats
+    ) -> "BoundedAmounts":
         own, others = self.exact, other.exact
-        return Amounts(near, error, lambda rows: step(own(rows), others(rows)))
+        return BoundedAmounts(near, error, lambda rows: step(own(rows), others(rows)))
 
-    def sums(self, groups: Index, count: int) -> "Amounts":
+    def sums(self, groups: Index, count: int) -> "BoundedAmounts":
         """Of each group's rows; zero for a group that has none."""
         own = self.exact
 
@@ -91,7 +94,7 @@ class Amounts:
 
         steps = np.bincount(groups).max(initial=0)
         error = float_sums(groups, count, self.error + abs(self.near) * (steps * _NOISE))
-        return Amounts(float_sums(groups, count, self.near), error, exact)
+        return BoundedAmounts(float_sums(groups, count, self.near), error, exact)
 
     def signs(self) -> Index:
         return self._settled(np.sign(self.near), (abs(self.near) > 2 * self.error) | (self.error == 0), Ratios.signs)

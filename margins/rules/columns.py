@@ -1,53 +1,15 @@
-"""Columns of many accounts' rows, and how rows are put into groups."""
+"""How the rows of many accounts' columns are put into groups."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from clearing.rules.coded import Mask
+
 Floats = NDArray[np.float64]
 Index = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-
-@dataclass(frozen=True, eq=False)
-class Coded:
-    """A column whose values repeat: row `n` holds `values[codes[n]]`."""
-
-    values: Sequence[Any]
-    codes: Index
-
-    @classmethod
-    def of(cls, column: Iterable[Any]) -> "Coded":
-        if isinstance(column, Coded):
-            return cls(column.values, np.asarray(column.codes, dtype=np.int64))
-        numbers: dict[Any, int] = defaultdict(count().__next__)
-        cells = column.tolist() if isinstance(column, np.ndarray) else column
-        codes = np.fromiter(map(numbers.__getitem__, cells), np.int64)
-        return cls(list(numbers), codes)
-
-    def __getitem__(self, rows: Any) -> "Coded":
-        return Coded(self.values, self.codes[rows])
-
-    def in_order(self) -> "Coded":
-        """With only the values in use, each once, and sorted: so its codes compare as its values do."""
-        used = np.flatnonzero(np.bincount(self.codes)).tolist()
-        numbers = {value: number for number, value in enumerate(sorted({self.values[code] for code in used}))}
-        recoded = np.zeros(len(self.values), dtype=np.int64)
-        recoded[used] = [numbers[self.values[code]] for code in used]
-        return Coded(list(numbers), recoded[self.codes])
-
-    def among(self, wanted: Collection[Any]) -> Mask:
-        if not wanted:
-            return np.zeros(len(self.codes), dtype=bool)
-        return np.fromiter(map(wanted.__contains__, self.values), bool)[self.codes]
-
-    def cells(self) -> NDArray[np.object_]:
-        return np.array(self.values, dtype=object)[self.codes]
 
 
 def grouped(keys: Index) -> tuple[Index, Index]:

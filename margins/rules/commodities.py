@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from margins.rules.columns import Coded, Floats, Index, Mask, any_in, float_sums, grouped, pairs, runs
+from clearing.rules.coded import Coded, Mask
+from margins.rules.columns import Floats, Index, any_in, float_sums, grouped, pairs, runs
 from margins.rules.contracts import Contracts
 from margins.rules.gaps import Gaps
 from margins.rules.portfolio import Rows
@@ -98,7 +99,7 @@ def _contracts_named(positions: Rows) -> Coded:
     distinct, codes = grouped(keys)
     examples = np.empty_like(distinct)
     examples[codes] = np.arange(len(codes))
-    return Coded(list(zip(*(column[examples].cells().tolist() for column in columns), strict=True)), codes)
+    return Coded(list(zip(*(column[examples].tolist() for column in columns), strict=True)), codes)
 
 
 def to_decimals(numbers: Floats, decimals: int) -> Floats:

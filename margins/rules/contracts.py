@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded, Mask
 from clearing.rules.money import plain
-from margins.rules.columns import Coded, Mask, slices
+from margins.rules.columns import slices
 from margins.rules.market import Market
 
 FUTURE, CALL, PUT, PHYSICAL = "future", "call", "put", "physical"

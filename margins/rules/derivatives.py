@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded
 from margins.rules import spreads
-from margins.rules.amounts import Amounts
-from margins.rules.columns import Coded, Floats, Index, float_sums, slices
+from margins.rules.amounts import BoundedAmounts
+from margins.rules.columns import Floats, Index, float_sums, slices
 from margins.rules.commodities import NO_CONTRACT, NO_FIGURE, NO_PREMIUM, NO_RATE, Held, held_in
 from margins.rules.contracts import SCENARIOS, contracts_of, unapplied
 from margins.rules.gaps import BOUNDLESS, TOO_LARGE, Gaps
-from margins.rules.market import Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import Market
 from margins.rules.portfolio import Rows
 
 _ROWS_AT_ONCE = 4096  # Their risk arrays fit the processor's cache.
@@ -29,9 +31,9 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
     gaps.note(held.account, unbounded, TOO_LARGE, NO_FIGURE)
 
     currencies = Coded([each["currency"] for each in contracts.rules], held.commodity)
-    rates = Amounts.of_fractions(gaps.look_up(market.to_euro, Fraction(0), held.account, currencies, NO_RATE))
+    rates = BoundedAmounts.of_fractions(gaps.look_up(market.to_euro, Fraction(0), held.account, currencies, NO_RATE))
     euros = rates[held.commodity]
-    in_euro = {name: Amounts.of_floats(np.where(unbounded, 0, term)) * euros for name, term in terms.items()}
+    in_euro = {name: BoundedAmounts.of_floats(np.where(unbounded, 0, term)) * euros for name, term in terms.items()}
     totals = {name: term.sums(held.account, count) for name, term in in_euro.items()}
     totals["initial_margin"] = totals.pop("risk")
     totals["net_option_value"] = _option_values(held, gaps, market)
@@ -51,7 +53,7 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
             *(term.rounded() for term in in_euro.values()), (worst + 1).tolist(), strict=True
         )
     ]
-    names, holdings = Coded(contracts.names, held.commodity).cells().tolist(), Holdings(held.net.place, held.net.size)
+    names, holdings = Coded(contracts.names, held.commodity).tolist(), SignedSizes(held.net.place, held.net.size)
     figures = zip(*(total.rounded() for total in totals.values()), strict=True)
     return {
         account: Margined(
@@ -143,13 +145,15 @@ def _short_option_minimums(held: Held) -> Floats:
     return minimums
 
 
-def _option_values(held: Held, gaps: Gaps, market: Market) -> Amounts:
+def _option_values(held: Held, gaps: Gaps, market: Market) -> BoundedAmounts:
     def premium(place: int) -> Fraction:
         return market.once(("premium", place), lambda: _premium(held.contracts.listed[place], market))
 
     net, places = held.net, Coded(range(len(held.contracts.listed)), held.net.place)
-    premiums = Amounts.of_fractions(gaps.look_up(premium, Fraction(0), net.account, places, NO_PREMIUM, net.place))
-    return (Amounts.of(net.quantity) * premiums[net.place]).sums(net.account, len(gaps))
+    premiums = BoundedAmounts.of_fractions(
+        gaps.look_up(premium, Fraction(0), net.account, places, NO_PREMIUM, net.place)
+    )
+    return (BoundedAmounts.of(net.quantity) * premiums[net.place]).sums(net.account, len(gaps))
 
 
 def _premium(contract: Mapping[str, Any], market: Market) -> Fraction:

@@ -13,7 +13,8 @@ from margins.rules.derivatives import derivatives_margins
 from margins.rules.fixed_income import fixed_income_margins
 from margins.rules.gaps import TOO_LARGE, Gaps
 from margins.rules.liquidation import cash_margins
-from margins.rules.market import Margined, Market
+from margins.rules.margined import Margined
+from margins.rules.market import Market
 from margins.rules.portfolio import (
     BOND_TRADES,
     CASH_POSITIONS,

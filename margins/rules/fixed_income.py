@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded
 from clearing.rules.money import EUR
 from clearing.rules.securities import FIXED, SHARE, ZERO_COUPON
-from margins.rules.amounts import Amounts
-from margins.rules.columns import Coded, Index, grouped, pairs, slices
+from margins.rules.amounts import BoundedAmounts
+from margins.rules.columns import Index, grouped, pairs, slices
 from margins.rules.gaps import Gaps
 from margins.rules.legs import Legs, unsettled_legs
 from margins.rules.liquidation import liquidation_risks
-from margins.rules.market import MONEY_MARKET_YEAR, Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import MONEY_MARKET_YEAR, Market
 from margins.rules.portfolio import Rows
 from margins.rules.ratios import Ratios
 from margins.rules.sovereign import Positions, sovereign_terms
@@ -47,13 +49,16 @@ def fixed_income_margins(trades: Rows, gaps: Gaps, market: Market) -> dict[int, 
     for number, which, name, workings in zip(
         account.tolist(),
         configuration.tolist(),
-        names.cells().tolist(),
+        names.tolist(),
         _workings(corporate.tolist(), terms, tails, corporate_workings),
         strict=True,
     ):
         figures[number]["components"][CONFIGURATIONS[which]][name] = workings
 
-    held, by_slot = Holdings(positions.isin.cells(), positions.nominal.floats()), slices(slot[of_book], 2 * len(gaps))
+    held, by_slot = (
+        SignedSizes(positions.isin.cells(), positions.nominal.floats()),
+        slices(slot[of_book], 2 * len(gaps)),
+    )
     return {
         number: Margined(own, held[by_slot[2 * number + CONFIGURATIONS.index(own["configuration"])]])
         for number, own in enumerate(figures)
@@ -69,10 +74,10 @@ def _book_of(isin: str, market: Market) -> int:
     return _NAMES.index(bond.country if sovereign else CORPORATE)
 
 
-def _corporate(positions: Positions, books: Gaps, market: Market) -> tuple[Amounts, dict[int, dict[str, Any]]]:
+def _corporate(positions: Positions, books: Gaps, market: Market) -> tuple[BoundedAmounts, dict[int, dict[str, Any]]]:
     own, units = grouped(positions.book)
     risks, _, workings = liquidation_risks(units, positions.isin, positions.nominal, books.of_parts(own), market)
-    return Amounts.of(risks).sums(own, len(books)), dict(zip(own.tolist(), workings, strict=True))
+    return BoundedAmounts.of(risks).sums(own, len(books)), dict(zip(own.tolist(), workings, strict=True))
 
 
 def _repos(trades: Rows, legs: Legs, book: Index, count: int, market: Market) -> tuple[Ratios, Ratios]:
@@ -84,7 +89,9 @@ def _repos(trades: Rows, legs: Legs, book: Index, count: int, market: Market) ->
     return cash.sums(book, count), (cash * days[trade]).sums(book, count) / MONEY_MARKET_YEAR
 
 
-def _marks_to_market(trades: Rows, legs: Legs, isins: Coded, book: Index, books: Gaps, market: Market) -> Amounts:
+def _marks_to_market(
+    trades: Rows, legs: Legs, isins: Coded, book: Index, books: Gaps, market: Market
+) -> BoundedAmounts:
     def discount(days: int) -> Fraction:
         if market.overnight_rate_pct is None:
             raise MissingData(f"there is no overnight rate for {market.day}")
@@ -93,24 +100,29 @@ def _marks_to_market(trades: Rows, legs: Legs, isins: Coded, book: Index, books:
         return 1 / growth
 
     days = Coded(range(legs.days.max(initial=0) + 1), legs.days)
-    discounts = Amounts.of_fractions(books.look_up(discount, Fraction(0), book, days, _NO_MARK))[legs.days]
+    discounts = BoundedAmounts.of_fractions(books.look_up(discount, Fraction(0), book, days, _NO_MARK))[legs.days]
     rates = trades["repo_rate_pct"]
     interest = Ratios.of([rate or 0 for rate in rates.values])[rates.codes] / (100 * MONEY_MARKET_YEAR)
     growth = (interest * (trades["end_date"] - trades["settlement_date"]))[legs.trade] * legs.second + 1
     cash = trades["cash"][legs.trade] * legs.sign
-    paid = (Amounts.of(cash) * Amounts.of(growth) * discounts).sums(book, len(books))
+    paid = (BoundedAmounts.of(cash) * BoundedAmounts.of(growth) * discounts).sums(book, len(books))
 
     # In a session the day's trades stand at their traded price, so each leg is worth the trade's cash.
     traded = ((trades["trade_date"] == market.day.toordinal()) & market.intraday)[legs.trade]
     at_cost, marked = np.flatnonzero(traded), np.flatnonzero(~traded)
     book_marked, isins = book[marked], isins[marked]
-    units = Amounts.of_fractions(books.look_up(market.unit_value, Fraction(0), book_marked, isins, _NO_MARK))
-    values = Amounts.of(trades["nominal"][legs.trade[marked]] * legs.sign[marked]) * units[isins.codes]
-    return values.sums(book_marked, len(books)) + Amounts.of(cash[at_cost].sums(book[at_cost], len(books))) - paid
+    units = BoundedAmounts.of_fractions(books.look_up(market.unit_value, Fraction(0), book_marked, isins, _NO_MARK))
+    values = BoundedAmounts.of(trades["nominal"][legs.trade[marked]] * legs.sign[marked]) * units[isins.codes]
+    return (
+        values.sums(book_marked, len(books)) + BoundedAmounts.of(cash[at_cost].sums(book[at_cost], len(books))) - paid
+    )
 
 
 def _workings(
-    corporate: list[bool], terms: Mapping[str, Amounts], tails: list[list[Any]], classes: Mapping[int, dict[str, Any]]
+    corporate: list[bool],
+    terms: Mapping[str, BoundedAmounts],
+    tails: list[list[Any]],
+    classes: Mapping[int, dict[str, Any]],
 ) -> list[dict[str, Any]]:
     amounts = (
         terms[name].rounded() for name in ("mtm", "im", "u_es", "u_deco", "s_es", "s_deco", "idio", "liq", "repo")

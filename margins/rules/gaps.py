@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded, Mask
 from clearing.rules.money import LARGEST_AMOUNT
-from margins.rules.columns import Coded, Index, Mask
+from margins.rules.columns import Index
 
 T = TypeVar("T")
 Rank = int | Index

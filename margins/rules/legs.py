@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from margins.rules.columns import Coded, Index, Mask
+from clearing.rules.coded import Coded, Mask
+from margins.rules.columns import Index
 from margins.rules.market import END, START, Market
 from margins.rules.portfolio import Rows
 

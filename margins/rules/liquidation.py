@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import MissingData
-from margins.rules.columns import Coded, Index, pairs, slices
+from clearing.rules.coded import Coded
+from margins.rules.columns import Index, pairs, slices
 from margins.rules.gaps import Gaps
-from margins.rules.market import Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import Market
 from margins.rules.methods import LIQUIDATION, LiquidationParameters
 from margins.rules.portfolio import Rows
 from margins.rules.ratios import Ratios
@@ -44,7 +46,7 @@ def liquidation_risks(
     )
     net = long - short
     risks = specific * (long + short) + general * abs(net) + intra * long.minimum(short)
-    labels = Coded([*names, ""], risk_class).cells().tolist()
+    labels = Coded([*names, ""], risk_class).tolist()
     for number, name, *amounts in zip(
         unit.tolist(), labels, long.rounded(), short.rounded(), risks.rounded(), strict=True
     ):
@@ -82,7 +84,7 @@ def cash_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int, Margi
     euros = Ratios.of(gaps.look_up(market.to_euro, Fraction(0), debtor, currencies, _NO_VALUE))
     mtm = value - (cash * euros[currency]).sums(debtor, count)
 
-    held, owed = Holdings(isins.cells(), quantities.floats()), Holdings(currencies.cells(), cash.floats())
+    held, owed = SignedSizes(isins.cells(), quantities.floats()), SignedSizes(currencies.cells(), cash.floats())
     figures = zip(risk.rounded(), mtm.rounded(), (risk - mtm).maximum(0).rounded(), strict=True)
     return {
         number: Margined(

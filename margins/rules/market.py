@@ -8,7 +8,6 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from clearing.errors import MissingData
 from clearing.rules.calendar import TARGET, Calendar
@@ -121,35 +120,3 @@ class Market:
         flows = self.security(isin).flows(self.day)
         times = np.array([(day - self.day).days for day, _ in flows]) / DAYS_A_YEAR
         return times, np.array([size for _, size in flows])
-
-
-@dataclass(frozen=True, eq=False)
-class Holdings:
-    """Signed sizes, and what each is of."""
-
-    keys: NDArray[Any]
-    sizes: Floats
-
-    @classmethod
-    def of(cls, sizes: Mapping[str, Decimal]) -> "Holdings":
-        return cls(np.array(list(sizes), dtype=object), np.array([float(size) for size in sizes.values()]))
-
-    def __getitem__(self, rows: Any) -> "Holdings":
-        return Holdings(self.keys[rows], self.sizes[rows])
-
-    def in_order(self) -> "Holdings":
-        return self[np.argsort(self.keys)]
-
-
-NOTHING = Holdings.of({})
-
-
-@dataclass(frozen=True)
-class Margined:
-    """An account's figures with their workings, and what a stress scenario acts on."""
-
-    figures: dict[str, Any]
-    securities: Holdings = NOTHING  # By ISIN.
-    cash: Holdings = NOTHING  # Owed for them, by currency.
-    contracts: Holdings = NOTHING  # By their place in the SPAN file.
-    warnings: Sequence[str] = ()  # For whoever reviews the call.

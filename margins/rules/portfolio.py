@@ -8,18 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from margins.rules.columns import Coded, Index
+from clearing.rules.coded import Coded
+from margins.rules.columns import Index
 from margins.rules.ratios import Ratios
 
 BOND_TRADES, TRIPARTY_REPOS, TRIPARTY_ALLOCATIONS = "bond_trades", "triparty_repos", "triparty_allocations"
 CASH_POSITIONS, DERIVATIVE_POSITIONS = "cash_positions", "derivative_positions"
 
 
+def _coded(column: Any) -> Coded:
+    """With codes of 64 bits, since the methods multiply them into keys."""
+    if isinstance(column, Coded):
+        return Coded(column.values, np.asarray(column.codes, dtype=np.int64))
+    return Coded.of(column.tolist() if isinstance(column, np.ndarray) else column)
+
+
 def _days(column: Any) -> Index:
     """Each date's ordinal, or 0 for none."""
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         return np.where(np.isnat(column), 0, column.astype("M8[D]").astype(np.int64) + date(1970, 1, 1).toordinal())
-    dates = Coded.of(column)
+    dates = _coded(column)
     return np.array([day.toordinal() if day else 0 for day in dates.values], dtype=np.int64)[dates.codes]
 
 
@@ -30,7 +38,7 @@ def _amounts(column: Any) -> Ratios:
 
 
 def _kinds(codes: str, amounts: str, days: str = "") -> dict[str, Callable[[Any], Any]]:
-    kinds: dict[str, Callable[[Any], Any]] = dict.fromkeys(("account", *codes.split()), Coded.of)
+    kinds: dict[str, Callable[[Any], Any]] = dict.fromkeys(("account", *codes.split()), _coded)
     return kinds | dict.fromkeys(amounts.split(), _amounts) | dict.fromkeys(days.split(), _days)
 
 
@@ -57,7 +65,7 @@ class Rows:
             rows = list(given)
             given = {name: map(itemgetter(name), rows) for name in kinds}
         columns = {name: kind(given[name]) for name, kind in kinds.items()}
-        if len({len(getattr(column, "codes", column)) for column in columns.values()}) > 1:
+        if len(set(map(len, columns.values()))) > 1:
             raise ValueError(f"The columns of {feed} differ in length.")
         return cls(columns.pop("account").in_order(), columns)
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clearing.rules import money
-from margins.rules.columns import Coded, Floats, Index
+from clearing.rules.coded import Coded
+from margins.rules.columns import Floats, Index
 
 Integers = NDArray[Any]  # Of 64 bits while they fit, and Python's own after that.
 _FITS, _FITS_A_FLOAT = 2**63, 2**53

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from margins.rules.amounts import Amounts
+from margins.rules.amounts import BoundedAmounts
 from margins.rules.columns import Index
 from margins.rules.legs import reported
 from margins.rules.market import END, MONEY_MARKET_YEAR, START, Market
@@ -20,7 +20,7 @@ class Exposures:
     now: Ratios
     tomorrow: Ratios
     interest: Ratios
-    days_left: Amounts  # Of the trades that have started, averaged by their cash.
+    days_left: BoundedAmounts  # Of the trades that have started, averaged by their cash.
 
 
 def live_repos(repos: Rows, market: Market) -> tuple[Index, Index]:
@@ -49,4 +49,4 @@ def exposures_of(repos: Rows, rows: Index, end: Index, basket: Index, count: int
     running = cash * (start <= today)
     weighted, weights = (each.sums(basket, count).numerators.tolist() for each in (running * (end - today), running))
     days_left = [Fraction(days, weight or 1) for days, weight in zip(weighted, weights, strict=True)]
-    return Exposures(now, later, interest, Amounts.of_fractions(days_left))
+    return Exposures(now, later, interest, BoundedAmounts.of_fractions(days_left))

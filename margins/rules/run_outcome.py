@@ -14,9 +14,10 @@ from clearing.rules import money
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
 from margins.rules import engines
-from margins.rules.amounts import Amounts
+from margins.rules.amounts import BoundedAmounts
 from margins.rules.figures import Losses
-from margins.rules.market import Margined, Market
+from margins.rules.margined import Margined
+from margins.rules.market import Market
 from margins.rules.portfolio import portfolios
 from margins.rules.run_inputs import Held
 from margins.rules.scenarios import Library
@@ -103,7 +104,7 @@ def _stress(record: Record, held: Held, margined: Mapping[str, Margined], outcom
         except MissingData as missing:
             outcome.unstressed[code] = f"{code} has no stress losses: {missing.message}"
             continue
-        cents = Amounts.of_floats(losses).cents()
+        cents = BoundedAmounts.of_floats(losses).cents()
         outcome.losses[code], worst = Losses(library.codes, cents), int(cents.argmax())
         outcome.figures[code] |= {
             "worst_stress_scenario": library.codes[worst],

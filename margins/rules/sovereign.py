@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded
 from margins.rules import shortfall
-from margins.rules.amounts import Amounts
-from margins.rules.columns import Coded, Floats, Index, float_sums
+from margins.rules.amounts import BoundedAmounts
+from margins.rules.columns import Floats, Index, float_sums
 from margins.rules.gaps import BOUNDLESS, TOO_LARGE, Gaps
 from margins.rules.market import Market
 from margins.rules.methods import FIXED_INCOME, FixedIncomeParameters
@@ -43,7 +44,7 @@ class _Bond:
 
 def sovereign_terms(
     names: Coded, positions: Positions, repos: tuple[Ratios, Ratios], books: Gaps, market: Market
-) -> tuple[dict[str, Amounts], list[list[list[date]]]]:
+) -> tuple[dict[str, BoundedAmounts], list[list[list[date]]]]:
     """Each book's terms, which are zero for a corporate one; and the dates in its plain and scaled tails."""
     sovereign, count = ~names.among({CORPORATE}), len(books)
     own = np.flatnonzero(sovereign)
@@ -51,12 +52,12 @@ def sovereign_terms(
     shortfalls, beyond = np.zeros((2, count)), np.zeros((2, count))
     tails: list[list[list[date]]] = [[[]] * count, [[]] * count]
     if parameters is None:
-        return dict.fromkeys(SOVEREIGN_TERMS, Amounts.of_floats(np.zeros(count))), tails
+        return dict.fromkeys(SOVEREIGN_TERMS, BoundedAmounts.of_floats(np.zeros(count))), tails
 
     histories = books.look_up(partial(_scenarios, parameters, market), None, own, names[own], _NO_CURVE)
     held = positions[np.flatnonzero(sovereign[positions.book] & (positions.nominal.signs() != 0))]
     bonds = books.look_up(partial(_bond, market), _Bond(), held.book, held.isin, _NO_BOND)
-    values = Amounts.of(held.nominal * Ratios.of([each.unit_value for each in bonds])[held.isin.codes])
+    values = BoundedAmounts.of(held.nominal * Ratios.of([each.unit_value for each in bonds])[held.isin.codes])
 
     for country, history in enumerate(histories):
         if history:
@@ -78,10 +79,10 @@ def sovereign_terms(
     concentration = banded(parameters.concentration_pct, abs(held.nominal), unit=outstanding / 100)
     liquidity = banded(parameters.liquidity_pct, Ratios.of([each.years for each in bonds]))
     gross, (cash, cash_years) = abs(values), repos
-    return {name: Amounts.of_floats(amounts) for name, amounts in modelled.items()} | {
-        "idio": (gross * Amounts.of(concentration)).sums(held.book, count),
-        "liq": (gross * Amounts.of(liquidity)[held.isin.codes]).sums(held.book, count),
-        "repo": Amounts.of(abs(cash_years) * banded(parameters.repo_shock_pct, abs(cash)) * sovereign),
+    return {name: BoundedAmounts.of_floats(amounts) for name, amounts in modelled.items()} | {
+        "idio": (gross * BoundedAmounts.of(concentration)).sums(held.book, count),
+        "liq": (gross * BoundedAmounts.of(liquidity)[held.isin.codes]).sums(held.book, count),
+        "repo": BoundedAmounts.of(abs(cash_years) * banded(parameters.repo_shock_pct, abs(cash)) * sovereign),
     }, tails
 
 

@@ -11,7 +11,8 @@ from clearing.rules.securities import SHARE
 from margins.rules import black
 from margins.rules.columns import Floats
 from margins.rules.contracts import CALL, PUT, contracts_of
-from margins.rules.market import Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import Market
 from margins.rules.scenarios import ANY, FX, PRICE, VOLATILITY, Library
 
 
@@ -35,9 +36,9 @@ class Stress:
             float(size * haircut_pct[isin] / 100) * float(self.market.unit_value(isin))
             for isin, size in collateral.items()
         )
-        return np.maximum(-self._gains_on(Holdings.of(collateral), self._security_gains) - haircuts, 0)
+        return np.maximum(-self._gains_on(SignedSizes.of(collateral), self._security_gains) - haircuts, 0)
 
-    def _gains_on(self, held: Holdings, unit_gains: Callable[[Any], Floats]) -> Floats:
+    def _gains_on(self, held: SignedSizes, unit_gains: Callable[[Any], Floats]) -> Floats:
         """Added up one holding after another, so that the last digits depend on nothing else."""
         held, gains = held[held.sizes != 0], np.zeros(len(self.library.codes))
         for key, size in zip(held.keys.tolist(), held.sizes.tolist(), strict=True):

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearing.errors import MissingData
-from margins.rules.amounts import Amounts
+from margins.rules.amounts import BoundedAmounts
 from margins.rules.columns import Index
 from margins.rules.ratios import Ratios
 
@@ -19,7 +19,7 @@ BOOKS = ("IT", "ES", "IE", "PT", CORPORATE)
 SOVEREIGN_TERMS = ("u_es", "u_deco", "s_es", "s_deco", "idio", "repo", "liq")
 TERMS = ("mtm", "im", *SOVEREIGN_TERMS)
 
-Column = TypeVar("Column", Ratios, Amounts)  # Loaded amounts are ratios, so no float comes near them.
+Column = TypeVar("Column", Ratios, BoundedAmounts)  # Loaded amounts are ratios, so no float comes near them.
 
 
 @dataclass(frozen=True)

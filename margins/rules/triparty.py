@@ -11,11 +11,13 @@ from operator import add
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded
 from clearing.rules.securities import ZERO_COUPON
-from margins.rules.amounts import Amounts
-from margins.rules.columns import Coded, Index, any_in, pairs, slices
+from margins.rules.amounts import BoundedAmounts
+from margins.rules.columns import Index, any_in, pairs, slices
 from margins.rules.gaps import Gaps
-from margins.rules.market import DAYS_A_YEAR, MONEY_MARKET_YEAR, Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import DAYS_A_YEAR, MONEY_MARKET_YEAR, Market
 from margins.rules.methods import MATURITY_BUCKETS, TRIPARTY, TripartyParameters
 from margins.rules.portfolio import Rows
 from margins.rules.ratios import Ratios, banded
@@ -65,7 +67,7 @@ def triparty_margins(
     # A borrower loses when its collateral falls, and a lender when it rises.
     holder, isin, rows = pairs(account[allocated.basket], allocated.isin.codes, len(allocated.isin.values))
     at_risk = allocated.nominal * np.where(exposures.now.signs() > 0, 1, -1)[allocated.basket]
-    stressed = Holdings(Coded(allocated.isin.values, isin).cells(), at_risk.sums(rows, len(isin)).floats())
+    stressed = SignedSizes(Coded(allocated.isin.values, isin).cells(), at_risk.sums(rows, len(isin)).floats())
     return {
         number: Margined(
             {**figures[number], "baskets": dict(zip(labels[own], workings[own], strict=True))},
@@ -105,7 +107,7 @@ def _on_collateral(
     parameters: TripartyParameters,
     baskets: Gaps,
     market: Market,
-) -> dict[str, Amounts]:
+) -> dict[str, BoundedAmounts]:
     basket, isins, borrower = allocated.basket, allocated.isin, now.signs() > 0
     blank: tuple[tuple[Fraction | Decimal, ...], str] = ((Fraction(0),) * 5, "")
     found = baskets.look_up(partial(_terms_of, parameters, market), blank, basket, isins, _NO_SECURITY, isins.codes)
@@ -115,37 +117,37 @@ def _on_collateral(
     rate, haircut = rate[isins.codes] / 100, haircut[isins.codes] / 100
     at_home = Coded([country for _, country in found], isins.codes).cells() == homes[basket].cells()
 
-    nominal = Amounts.of(allocated.nominal)
-    values = nominal * Amounts.of(unit)[isins.codes]
+    nominal = BoundedAmounts.of(allocated.nominal)
+    values = nominal * BoundedAmounts.of(unit)[isins.codes]
 
-    def share(rates: Ratios) -> Amounts:
-        return (values * Amounts.of(rates)).sums(basket, len(baskets))
+    def share(rates: Ratios) -> BoundedAmounts:
+        return (values * BoundedAmounts.of(rates)).sums(basket, len(baskets))
 
     fails_pct = Ratios.of([parameters.baskets.get(name, {}).get("fails_pct", 0) for name in names.values])
-    uncovered = (Amounts.of(now) - share(-haircut + 1)).maximum(0)
-    coupons = Amounts.of(coupon * parameters.liquidation_days / DAYS_A_YEAR)[isins.codes]
+    uncovered = (BoundedAmounts.of(now) - share(-haircut + 1)).maximum(0)
+    coupons = BoundedAmounts.of(coupon * parameters.liquidation_days / DAYS_A_YEAR)[isins.codes]
     return {
         "collateral_risk": share(rate.maximum(haircut) * borrows + (rate + haircut) * ~borrows),
-        "fails": uncovered * Amounts.of(fails_pct[names.codes] * borrower / 100),
+        "fails": uncovered * BoundedAmounts.of(fails_pct[names.codes] * borrower / 100),
         "accrued_coupon": (nominal * coupons).sums(basket, len(baskets)),
         "sovereign": share(sovereign[isins.codes] / 100),
         "wrong_way": share(Ratios.of(borrows & at_home) * parameters.wrong_way_pct / 100),
     }
 
 
-def _on_exposures(exposures: Exposures, parameters: TripartyParameters) -> dict[str, Amounts]:
+def _on_exposures(exposures: Exposures, parameters: TripartyParameters) -> dict[str, BoundedAmounts]:
     now, tomorrow, days = exposures.now, exposures.tomorrow, parameters.liquidation_days
     turns = now.signs() * tomorrow.signs() < 0
     added = (abs(tomorrow) - abs(now) * ~turns).maximum(0)
     a_day = abs(now) / (100 * MONEY_MARKET_YEAR)  # At a rate of one percent.
-    shocked = (Amounts.of(a_day * parameters.repo_shock_pct) * exposures.days_left).maximum(
-        Amounts.of(a_day * parameters.overnight_shock_pct * days)
+    shocked = (BoundedAmounts.of(a_day * parameters.repo_shock_pct) * exposures.days_left).maximum(
+        BoundedAmounts.of(a_day * parameters.overnight_shock_pct * days)
     )
     return {
-        "next_day": Amounts.of(added * parameters.next_day_pct / 100),
-        "pledge_charge": shocked + Amounts.of(a_day * (now.signs() > 0) * parameters.pledge_cost_pct * days),
-        "interest": Amounts.of(exposures.interest.maximum(0)),
-        "concentration": Amounts.of(abs(now) * banded(parameters.concentration_pct, abs(now))),
+        "next_day": BoundedAmounts.of(added * parameters.next_day_pct / 100),
+        "pledge_charge": shocked + BoundedAmounts.of(a_day * (now.signs() > 0) * parameters.pledge_cost_pct * days),
+        "interest": BoundedAmounts.of(exposures.interest.maximum(0)),
+        "concentration": BoundedAmounts.of(abs(now) * banded(parameters.concentration_pct, abs(now))),
     }
 
 

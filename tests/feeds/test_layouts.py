@@ -9,6 +9,7 @@ from decimal import Decimal
 import pytest
 
 from clearing.errors import Invalid
+from clearing.feeds.decimals import in_cents
 from clearing.feeds.stated import ColumnMap
 from tests.feeds.forms import FORMS
 from tests.feeds.test_formats import column
@@ -107,7 +108,7 @@ def test_a_scenario_takes_its_commonest_spelling_unless_the_case_tells_two_apart
 
 def test_a_table_by_its_columns(any_size):
     table = read(HEADER + "2026-03-31,B,1.5\n2026-03-31,A,2953.125\n\n2026-03-30,B,0\n")
-    cents, fine = table.columns["initial_margin"].cents()
+    cents, fine = in_cents(table.columns["initial_margin"])
     assert (cents.tolist(), fine) == ([150, 295313, 0], {1: Decimal("2953.125")})
     assert [(key, rows.tolist()) for key, rows in table.groups("account")] == [(("B",), [0, 2]), (("A",), [1])]
     assert table.columns["date"].where(lambda day: day == DAY).tolist() == [True, True, False]

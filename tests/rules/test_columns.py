@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from margins.rules.amounts import Amounts
+from margins.rules.amounts import BoundedAmounts
 from margins.rules.columns import grouped
 from margins.rules.commodities import to_decimals
 from margins.rules.portfolio import portfolios
@@ -26,7 +26,7 @@ def half_up(amount):
     return math.floor(abs(amount) * 100 + Fraction(1, 2)) * (-1 if amount < 0 else 1)
 
 
-@pytest.mark.parametrize("column", [Ratios.of, Amounts.of_fractions])
+@pytest.mark.parametrize("column", [Ratios.of, BoundedAmounts.of_fractions])
 @given(st.lists(st.tuples(st.integers(0, 2), numbers, numbers, numbers), max_size=8))
 def test_every_cent_and_sign_is_the_exact_one(column, rows):
     groups = np.array([row[0] for row in rows], dtype=np.int64)
@@ -40,9 +40,9 @@ def test_every_cent_and_sign_is_the_exact_one(column, rows):
 
 def test_half_cents_go_away_from_zero_though_their_floats_lie_on_either_side():
     halves = [Fraction(2 * count + 1, 200) for count in range(-300, 300)]
-    assert Amounts.of_fractions(halves).rounded() == [Decimal(half_up(each)) / 100 for each in halves]
+    assert BoundedAmounts.of_fractions(halves).rounded() == [Decimal(half_up(each)) / 100 for each in halves]
     nearly = Fraction(1005, 1000) - Fraction(1, 10**30)
-    assert Amounts.of_fractions([nearly]).rounded() == [Decimal("1.00")]
+    assert BoundedAmounts.of_fractions([nearly]).rounded() == [Decimal("1.00")]
 
 
 def test_a_band_starts_at_its_own_bound():

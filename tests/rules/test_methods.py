@@ -17,7 +17,8 @@ from clearing.rules.calendar import TARGET
 from clearing.rules.parameters import NoticeTerms
 from clearing.rules.securities import Security
 from margins.rules import black, engines
-from margins.rules.market import Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import Market
 from margins.rules.methods import METHOD_SECTIONS
 from margins.rules.portfolio import Rows, portfolios
 from margins.rules.repos import live_repos
@@ -246,9 +247,9 @@ def test_a_coupon_bond_is_repriced_flow_by_flow_at_its_own_yield_where_there_is_
     bond = Security("FR", "fixed", "EUR", "BD", D(10), 1, date(2028, 3, 31), "FR")
     at_no_yield = market(securities={"FR": bond}, prices={"FR": D(120)})
     expected = 120 - 10 * math.exp(-0.01) - 110 * math.exp(-0.01 * 731 / 365)
-    assert losses(Margined({}, Holdings.of({"FR": D(100)})), ["curve", "*", "", 100], on=at_no_yield) == pytest.approx(
-        expected
-    )
+    assert losses(
+        Margined({}, SignedSizes.of({"FR": D(100)})), ["curve", "*", "", 100], on=at_no_yield
+    ) == pytest.approx(expected)
 
 
 def test_collateral_loses_only_beyond_its_haircut():
