@@ -17,6 +17,7 @@ from clearing.errors import Invalid
 
 LARGEST_FILE = 256 * 1024 * 1024
 MOST_PARTS = 10_000
+_LZMA_MEMORY = 2 * LARGEST_FILE  # Its header may ask for any amount, however small the file.
 _ZIP, _ZIP_ENTRY, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"PK\x01\x02", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 WORKBOOK = "xl/workbook.xml"
 
@@ -119,7 +120,7 @@ class LimitedZip:
         if part.compress_type == zipfile.ZIP_BZIP2:
             content = bz2.BZ2Decompressor().decompress(packed, part.file_size)
         else:  # After four bytes of the zip's own come the five of LZMA's header, which lacks the size.
-            unpacker = lzma.LZMADecompressor(lzma.FORMAT_ALONE, memlimit=2 * LARGEST_FILE)
+            unpacker = lzma.LZMADecompressor(lzma.FORMAT_ALONE, memlimit=_LZMA_MEMORY)
             content = unpacker.decompress(packed[4:9] + b"\xff" * 8 + packed[9:], part.file_size)
         if zlib.crc32(content) != part.CRC:
             raise ValueError(f"{part.filename} fails its checksum")
