@@ -15,7 +15,6 @@ from clearing.feeds.layout import Feed, Table
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
 from clearing.rules.coded import Coded
 from clearing.rules.parameters import Section
-from clearing.rules.values import as_json
 from margins.feeds import positions
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
@@ -46,7 +45,7 @@ def from_components(batch: Batch, parameters_toml: bytes, service: str | None, d
             gaps.append(missing.message)
     if gaps:
         raise MissingData(f"Total Margins cannot be worked for {day}: data is missing.", gaps)
-    return as_json({"date": day, "accounts": accounts})
+    return {"date": day, "accounts": accounts}
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ class Method:
         if TRIPARTY in self.sections:
             deposit = market.parameters(TRIPARTY).minimum_deposit
             result["members"] = engines.triparty_members(result["accounts"], holders, deposit)
-        return as_json(result)
+        return result
 
 
 def _at_close(row: Mapping[str, Any], day: date) -> bool:
@@ -101,7 +100,8 @@ def _columns_at_close(tables: list[Table], day: date) -> dict[str, Any]:
     columns: dict[str, Any] = {name: Coded.joined([table.columns[name] for table in tables]) for name in feed.names}
     if "date" in columns:
         kept = columns["date"].where(day.__eq__) & columns["time"].where(lambda at: at is None)
-        columns = {name: column[kept] for name, column in columns.items()}
+        if not kept.all():
+            columns = {name: column[kept] for name, column in columns.items()}
     for name in (column.name for column in feed.columns if column.is_amount):
         cents, finer = in_cents(columns[name])
         if not finer:

@@ -5,6 +5,7 @@ forked after a query, so a server's parent process must never read a file.
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,8 @@ def split(body: bytes, separator: str, width: int) -> list[Coded] | None:
     if not _is_regular(body, separator, width):
         return None
     frame = pl.read_csv(body, has_header=False, separator=separator, infer_schema=False)
-    return [_coded(column.fill_null("")) for column in frame.iter_columns()]
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:  # Polars gives one column only one core.
+        return list(threads.map(_coded, frame.fill_null("").iter_columns()))
 
 
 def _is_regular(body: bytes, separator: str, width: int) -> bool:

@@ -51,9 +51,10 @@ def read_grid(file: str, checksum: str, header: Header, skipped: int, stated: St
 
 def _all(columns: list[Coded], test: Callable[[int, str], bool]) -> Mask:
     """The rows whose every cell passes. The test takes the column's place, and the cell."""
-    passing = np.ones(len(columns[0]), np.bool_)
     # Those with few values first: mostly one column is enough to show that no row passes.
-    for place in sorted(range(len(columns)), key=lambda place: len(columns[place].values)):
+    first, *others = sorted(range(len(columns)), key=lambda place: len(columns[place].values))
+    passing = columns[first].where(partial(test, first))
+    for place in others:
         if (rows := np.flatnonzero(passing)).size:
             passing[rows] = _used(columns[place][rows]).where(partial(test, place))
     return passing

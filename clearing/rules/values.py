@@ -179,16 +179,16 @@ def or_none(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 def as_json(value: Any) -> Any:
     """A typed value as JSON holds it: numbers with decimals, dates and times become text."""
-    if isinstance(value, str | int):
-        return value
     if isinstance(value, Decimal):
         return f"{value:f}"
+    if isinstance(value, (str, int)):
+        return value
     if isinstance(value, time):
         return f"{value:%H:%M}"
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, Mapping):
-        return {as_json(key): as_json(item) for key, item in value.items()}
+        return {key if type(key) is str else as_json(key): as_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return value

@@ -33,8 +33,11 @@ def grouped(keys: Index) -> tuple[Index, Index]:
 
 def runs(keys: Index) -> tuple[Index, Index]:
     """As `grouped`, for keys that are in order already."""
-    starts = np.flatnonzero(np.concatenate([keys[:1] == keys[:1], keys[1:] != keys[:-1]]))
-    return keys[starts], np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys)))
+    starts = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=starts[1:])
+    places = np.cumsum(starts, dtype=np.int64)
+    places -= 1
+    return keys.compress(starts), places
 
 
 def pairs(first: Index, second: Index, width: int) -> tuple[Index, Index, Index]:

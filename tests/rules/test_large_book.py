@@ -60,7 +60,7 @@ def test_the_books_files_give_the_figures_that_it_has_in_memory(case, tmp_path):
     book.write(tmp_path, method)
     batch = read_batch(gather([tmp_path]), registry.feeds())
     result = calc.METHODS[method].calculate(batch, PARAMETERS.read_bytes(), None, DAY)
-    assert result["accounts"] == as_json(figures(portfolios(tables)))
+    assert as_json(result["accounts"]) == as_json(figures(portfolios(tables)))
 
 
 def test_a_days_stress_losses_survive_their_file(tmp_path):

@@ -9,6 +9,7 @@ from clearing.feeds import overrides
 from clearing.feeds.batch import read_batch
 from clearing.feeds.sources import gather
 from clearing.rules.membership import SERVICES
+from clearing.rules.values import as_json
 from covertwo.management.base import ProductCommand, add_date, add_formats, stated_offline
 from defaultfund import calc as fund
 from defaultfund.rules.report import as_table as fund_table
@@ -47,6 +48,6 @@ class Command(ProductCommand):
             for note in table.notes:
                 self.note(f"{table.file}: {note}")
         if options["json"]:
-            self.write_json(result)
+            self.write_json(as_json(result))
         else:
             self.stdout.write(as_table(result))
