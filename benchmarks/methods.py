@@ -67,6 +67,8 @@ def _margined(positions: dict[str, Any], holders: dict[str, Holder], market: Mar
     margins = margin_all(portfolios(positions), holders, market)
     if margins.accounts.keys() != holders.keys():
         raise RuntimeError(f"Not every account was margined: {list(margins.missing.values())[:3]}")
+    for each in margins.accounts.values():
+        len(each.figures.get("commodities", ()))  # These workings are written out only when they are read.
     return margins
 
 

@@ -1,7 +1,8 @@
 """Derivatives: Final Risk by SPAN-style steps, for every account at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,42 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
     totals["net_option_value"] = _option_values(held, gaps, market)
     totals["total_margin"] = (totals["initial_margin"] - totals["net_option_value"]).maximum(0)
 
-    workings = [
+    workings = cache(partial(_workings, in_euro, worst))
+    names, holdings = Coded(contracts.names, held.commodity).tolist(), SignedSizes(held.net.place, held.net.size)
+    figures = zip(*(total.rounded() for total in totals.values()), strict=True)
+    return {
+        account: Margined(
+            dict(zip(totals, amounts, strict=True), commodities=_ByCommodity(names, workings, own)),
+            contracts=holdings[rows],
+        )
+        for account, (amounts, own, rows) in enumerate(
+            zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
+        )
+    }
+
+
+class _ByCommodity(Mapping[str, Any]):
+    """An account's workings. A large book's take long to write out, so that waits until some are read."""
+
+    def __init__(self, names: list[str], workings: Callable[[], list[Any]], own: slice) -> None:
+        self._names, self._workings, self._own = names, workings, own
+
+    @cached_property
+    def _read(self) -> dict[str, Any]:
+        return dict(zip(self._names[self._own], self._workings()[self._own], strict=True))
+
+    def __getitem__(self, name: str) -> Any:
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._read)
+
+    def __len__(self) -> int:
+        return len(self._read)
+
+
+def _workings(in_euro: Mapping[str, BoundedAmounts], worst: Index) -> list[dict[str, Any]]:
+    return [
         {
             "scanning_risk": scanning,
             "inter_month_charge": inter_month,
@@ -53,17 +89,6 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
             *(term.rounded() for term in in_euro.values()), (worst + 1).tolist(), strict=True
         )
     ]
-    names, holdings = Coded(contracts.names, held.commodity).tolist(), SignedSizes(held.net.place, held.net.size)
-    figures = zip(*(total.rounded() for total in totals.values()), strict=True)
-    return {
-        account: Margined(
-            dict(zip(totals, amounts, strict=True), commodities=dict(zip(names[own], workings[own], strict=True))),
-            contracts=holdings[rows],
-        )
-        for account, (amounts, own, rows) in enumerate(
-            zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
-        )
-    }
 
 
 def _terms(held: Held, gaps: Gaps) -> tuple[dict[str, Floats], Index]:

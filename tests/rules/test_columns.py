@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from clearing.rules.coded import Coded
 from margins.rules.amounts import BoundedAmounts
 from margins.rules.columns import grouped
 from margins.rules.commodities import to_decimals
@@ -61,6 +62,20 @@ def test_deltas_are_rounded_as_python_rounds_them():
 def test_rows_are_grouped_by_key_in_order(keys):
     distinct, places = grouped(np.array(keys, dtype=np.int64))
     assert (distinct.tolist(), distinct[places].tolist()) == (sorted(set(keys)), keys)
+
+
+@given(st.lists(st.sampled_from("ABC"), min_size=6, max_size=6), st.lists(st.integers(0, 5), max_size=8))
+def test_a_coded_column_keeps_its_rows_when_its_values_are_listed_afresh(values, codes):
+    column, rows = Coded(values, np.array(codes, np.int32)), [values[code] for code in codes]
+    assert column.distinct().tolist() == column.in_order().tolist() == [column[row] for row in range(len(rows))] == rows
+    assert sorted(column.distinct().values) == column.in_order().values == sorted(set(rows))
+    assert column[~column.among({"A"})].tolist() == [each for each in rows if each != "A"]
+
+
+def test_a_files_narrow_codes_are_widened_before_the_methods_multiply_them():
+    columns = {name: Coded.repeating("A", 1) for name in ("account", "isin")} | {"quantity": [1], "cash": [1]}
+    rows = portfolios({"cash_positions": columns})["A"].book["cash_positions"]
+    assert rows.accounts.codes.dtype == rows["isin"].codes.dtype == np.int64
 
 
 def test_float_amounts_and_ragged_columns_are_refused():
