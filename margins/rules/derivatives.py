@@ -1,19 +1,22 @@
 """Derivatives: Final Risk by SPAN-style steps, for every account at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules.coded import Coded
 from margins.rules import spreads
-from margins.rules.amounts import Amounts
-from margins.rules.columns import Coded, Floats, Index, float_sums, slices
+from margins.rules.amounts import BoundedAmounts
+from margins.rules.columns import Floats, Index, float_sums, slices
 from margins.rules.commodities import NO_CONTRACT, NO_FIGURE, NO_PREMIUM, NO_RATE, Held, held_in
 from margins.rules.contracts import SCENARIOS, contracts_of, unapplied
 from margins.rules.gaps import BOUNDLESS, TOO_LARGE, Gaps
-from margins.rules.market import Holdings, Margined, Market
+from margins.rules.margined import Margined, SignedSizes
+from margins.rules.market import Market
 from margins.rules.portfolio import Rows
 
 _ROWS_AT_ONCE = 4096  # Their risk arrays fit the processor's cache.
@@ -29,15 +32,50 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
     gaps.note(held.account, unbounded, TOO_LARGE, NO_FIGURE)
 
     currencies = Coded([each["currency"] for each in contracts.rules], held.commodity)
-    rates = Amounts.of_fractions(gaps.look_up(market.to_euro, Fraction(0), held.account, currencies, NO_RATE))
+    rates = BoundedAmounts.of_fractions(gaps.look_up(market.to_euro, Fraction(0), held.account, currencies, NO_RATE))
     euros = rates[held.commodity]
-    in_euro = {name: Amounts.of_floats(np.where(unbounded, 0, term)) * euros for name, term in terms.items()}
+    in_euro = {name: BoundedAmounts.of_floats(np.where(unbounded, 0, term)) * euros for name, term in terms.items()}
     totals = {name: term.sums(held.account, count) for name, term in in_euro.items()}
     totals["initial_margin"] = totals.pop("risk")
     totals["net_option_value"] = _option_values(held, gaps, market)
     totals["total_margin"] = (totals["initial_margin"] - totals["net_option_value"]).maximum(0)
 
-    workings = [
+    workings = cache(partial(_workings, in_euro, worst))
+    names, holdings = Coded(contracts.names, held.commodity).tolist(), SignedSizes(held.net.place, held.net.size)
+    figures = zip(*(total.rounded() for total in totals.values()), strict=True)
+    return {
+        account: Margined(
+            dict(zip(totals, amounts, strict=True), commodities=_ByCommodity(names, workings, own)),
+            contracts=holdings[rows],
+        )
+        for account, (amounts, own, rows) in enumerate(
+            zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
+        )
+    }
+
+
+class _ByCommodity(Mapping[str, Any]):
+    """An account's workings. A large book's take long to write out, so that waits until some are read."""
+
+    def __init__(self, names: list[str], workings: Callable[[], list[Any]], own: slice) -> None:
+        self._names, self._workings, self._own = names, workings, own
+
+    @cached_property
+    def _read(self) -> dict[str, Any]:
+        return dict(zip(self._names[self._own], self._workings()[self._own], strict=True))
+
+    def __getitem__(self, name: str) -> Any:
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._read)
+
+    def __len__(self) -> int:
+        return len(self._read)
+
+
+def _workings(in_euro: Mapping[str, BoundedAmounts], worst: Index) -> list[dict[str, Any]]:
+    return [
         {
             "scanning_risk": scanning,
             "inter_month_charge": inter_month,
@@ -51,17 +89,6 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
             *(term.rounded() for term in in_euro.values()), (worst + 1).tolist(), strict=True
         )
     ]
-    names, holdings = Coded(contracts.names, held.commodity).cells().tolist(), Holdings(held.net.place, held.net.size)
-    figures = zip(*(total.rounded() for total in totals.values()), strict=True)
-    return {
-        account: Margined(
-            dict(zip(totals, amounts, strict=True), commodities=dict(zip(names[own], workings[own], strict=True))),
-            contracts=holdings[rows],
-        )
-        for account, (amounts, own, rows) in enumerate(
-            zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
-        )
-    }
 
 
 def _terms(held: Held, gaps: Gaps) -> tuple[dict[str, Floats], Index]:
@@ -143,13 +170,15 @@ def _short_option_minimums(held: Held) -> Floats:
     return minimums
 
 
-def _option_values(held: Held, gaps: Gaps, market: Market) -> Amounts:
+def _option_values(held: Held, gaps: Gaps, market: Market) -> BoundedAmounts:
     def premium(place: int) -> Fraction:
         return market.once(("premium", place), lambda: _premium(held.contracts.listed[place], market))
 
     net, places = held.net, Coded(range(len(held.contracts.listed)), held.net.place)
-    premiums = Amounts.of_fractions(gaps.look_up(premium, Fraction(0), net.account, places, NO_PREMIUM, net.place))
-    return (Amounts.of(net.quantity) * premiums[net.place]).sums(net.account, len(gaps))
+    premiums = BoundedAmounts.of_fractions(
+        gaps.look_up(premium, Fraction(0), net.account, places, NO_PREMIUM, net.place)
+    )
+    return (BoundedAmounts.of(net.quantity) * premiums[net.place]).sums(net.account, len(gaps))
 
 
 def _premium(contract: Mapping[str, Any], market: Market) -> Fraction:
