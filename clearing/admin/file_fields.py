@@ -92,14 +92,21 @@ class FileFields(forms.Form):
         formats = (saved.decimal, saved.dates) if saved else ()
         return ColumnMap(self.cleaned_data["feed"], columns, self.cleaned_data["no_figure"], *formats)
 
-    def lacking(self, table: Table | None) -> list[str]:
-        """If the file was not read as the chosen feed, the required columns that still have no heading."""
+    def problem(self, table: Table | None) -> str:
+        """Why the file was not read as the chosen feed."""
         layout = self.mapping
         if layout is None or (table and table.feed.name == layout.feed):
-            return []
+            return ""
         feed = next(each for each in self.feeds if each.name == layout.feed)
         named = names_of([each for each in self.headings if each.strip() not in layout.columns], [feed])
-        return sorted(feed.required - {*named, *layout.columns.values()})
+        if lacking := sorted(feed.required - {*named, *layout.columns.values()}):
+            return f"choose the column that holds {', '.join(lacking)}"
+        if table is None:
+            return ""
+        return (
+            f"it would be stored as {table.feed.name}, not {feed.name}. Ignore the columns that {feed.name} lacks, "
+            "and upload it apart from other files with the same headings"
+        )
 
 
 def _first_full(lines: list[Line]) -> Line | None:

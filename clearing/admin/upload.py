@@ -133,8 +133,8 @@ class Upload(Step):
         for refusal in preview.refusals:
             self.show(refusal)
         for each in self.files_held:
-            if lacking := each.form.lacking(each.table):
-                self.add_error(None, f"{each.form.source.name}: choose the column that holds {', '.join(lacking)}.")
+            if problem := each.form.problem(each.table):
+                self.add_error(None, f"{each.form.source.name}: {problem}.")
         self.seen = "" if self.errors else seen
         return Done("", shows=("", {"changed": "store" in self.data}))
 

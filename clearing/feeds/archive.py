@@ -53,7 +53,7 @@ def _undamaged(what: str) -> Iterator[None]:
         raise Invalid(f"{what} is damaged, or is not a zip ({printable(str(error))}).") from None
 
 
-class Archive:
+class BundleArchive:
     """A bundle from anywhere. Nothing about it is trusted."""
 
     def __init__(self, file: IO[bytes]) -> None:

@@ -86,7 +86,7 @@ def read_batch(
             if not source.in_folder:
                 raise
             batch.passed_over.append(error.message)
-    batch.tables.sort(key=lambda table: feeds.index(table.feed))
+    batch.tables.sort(key=lambda table: (feeds.index(table.feed), table.is_presumed))
     return batch
 
 

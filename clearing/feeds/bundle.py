@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.archive import Archive, Packer
+from clearing.feeds.archive import BundleArchive, Packer
 from clearing.feeds.layout import Column, Row
 from clearing.rules import money, values
 from clearing.rules.differences import printable
@@ -81,7 +81,7 @@ class BundleWriter:
 class BundleReader:
     """What cannot be read is refused. What reads, but was altered, goes to `faults`, so that it is worked too."""
 
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: BundleArchive) -> None:
         self.archive = archive
         self.row_counts: dict[str, int] = {}
         self.faults: list[Fault] = []

@@ -22,7 +22,7 @@ from clearing.rules.money import EUR
 JSON, WORKBOOK = "json", ""  # Where a CSV file has its separator.
 # The two ways in which a CSV file keeps a spreadsheet from taking text for a formula or a number.
 _KEPT_AS_TEXT = re.compile(r"""'('*[-=+@].*)|="([^"]*)\"""", re.DOTALL)
-_ISO = re.compile(r"[0-9]{4}-?[0-9]{2}-?[0-9]{2}")
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def cleaned(cell: str) -> str:
@@ -59,8 +59,8 @@ class _Texts:
 
 
 def _exact(text: str) -> numbers.Number:
-    digits = text.removesuffix("%")
-    return numbers.Number(digits, digits, text[len(digits) :])
+    digits, _, unit = text.removesuffix("%").partition(" ")
+    return numbers.Number(digits, digits, "%" if text.endswith("%") else unit)
 
 
 def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator: str, headings: Coded | None) -> None:
@@ -114,7 +114,8 @@ def _formats(table: Table, texts: list[_Texts], stated: Stated, separator: str) 
     days = [each for each in texts if each.column.is_date]
     order = formats.date_order([each.seen() for each in days], table.places, stated.dates)
     # Commas between cells, or ISO dates, are the product's own form, whose decimals have a point.
-    is_own_form = separator == "," or all(_ISO.fullmatch(each.texts[at]) for each in days for at in each.readings)
+    are_iso = {bool(_ISO.fullmatch(each.texts[at])) for each in days for at in each.readings}
+    is_own_form = separator == "," or (separator != WORKBOOK and are_iso == {True})
     figures = [each.seen() for each in texts if each.column.is_number]
     decimal = stated.decimal or (numbers.POINT if separator == JSON else "")
     mark = formats.decimal_mark(figures, table.places, decimal, is_own_form, quietly=separator == ",")
@@ -161,7 +162,7 @@ class _Doubt(Exception):
 def _number(column: Column, text: str, number: numbers.Number, mark: Choice, only_plain: bool) -> str:
     if only_plain and "," in text:
         raise ValueError("a number such as 1250.50, unless `decimal` is stated")
-    if (number.point is None and number.comma is None) or (number.unit and (number.unit == "%") != column.is_percent):
+    if (number.point is None and number.comma is None) or (number.unit and not _may_have(column, number.unit)):
         in_full = ", with all its digits" if re.search(r"[0-9][eE]\+?[0-9]", text) else ""
         raise ValueError(f"a number such as {'3.25' if column.is_percent else '1250.50'}{in_full}")
     if not mark.way and number.point != number.comma:
@@ -172,6 +173,13 @@ def _number(column: Column, text: str, number: numbers.Number, mark: Choice, onl
     if (plain := number.comma if mark.way == numbers.COMMA else number.point) is None:
         raise ValueError(f"a number with a decimal {mark.way}, {mark.why}")
     return plain
+
+
+def _may_have(column: Column, unit: str) -> bool:
+    if column.is_percent or unit == "%":
+        return column.is_percent and unit == "%"
+    # Where no currency checks them, three letters may be a multiple or a minor unit, such as MIO or GBX.
+    return column.currency_in is not None or numbers.is_common_currency(unit)
 
 
 def _date(text: str, day: dates.Day, order: Choice) -> str:

@@ -44,7 +44,7 @@ def decimal_mark(seen: Sequence[Seen], lines: Indexes, stated: str, points_are_d
     if (
         doubtful
         and points_are_decimal
-        and all(not each.column.is_amount and "." in number.point for each, number in doubtful)
+        and all(not each.column.is_sum and "." in number.point for each, number in doubtful)
     ):
         note = (
             f"Points are read as decimal, as in {doubtful[0][1].point}. If they mark thousands, state a decimal comma."

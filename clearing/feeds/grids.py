@@ -19,7 +19,7 @@ def read_grid(file: str, checksum: str, header: Header, skipped: int, stated: St
     check_size(file, 0, len(header.line.cells))
     columns = feed.columns_for(header.names)
     given = {column.name for column in columns} & set(header.names) | ({wide.across, wide.figure} if wide else set())
-    table = Table(feed, file, checksum, given)
+    table = Table(feed, file, checksum, given, is_presumed=bool(wide) and not header.saved)
     table.faults += [table.fault(header.line.number, *fault) for fault in header_faults(header, given)]
     if unknown := ignored(header, given):
         table.notes.append(f"Columns ignored: {', '.join(map(repr, unknown))}.")

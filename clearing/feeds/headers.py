@@ -11,7 +11,7 @@ from clearing.feeds.layout import Feed
 from clearing.feeds.sheets import MOST_COLUMNS, Line
 from clearing.feeds.stated import ColumnMap
 
-_CURRENCY = re.compile(r"currenc|ccy|devise|w[aä]e?hrung|valuta|(^|_)curr?($|_)")
+_CURRENCY = re.compile(r"currenc|ccy|devise|monnaie|divisa|w[aä]e?hrung|valuta|(^|_)curr?($|_)")
 # In a wide file, any other heading is read as a scenario or a currency.
 _REMARKS = re.compile(
     r"(member|account)(_name)?|name|service|group|kind|market|description|total|(note|comment|remark)s?"
@@ -107,7 +107,8 @@ def _across(header: Header, feeds: Sequence[Feed]) -> list[int]:
     ]
     # A few columns may be those of another feed, with a heading misspelt or left out.
     others = {name for each in feeds for name in each.names}
-    if len(across) <= 20 and any(difflib.get_close_matches(names[at][:100], others, n=1, cutoff=0.85) for at in across):
+    unnumbered = (names[place][:100] for place in across if not names[place][-1].isdigit())
+    if len(across) <= 20 and any(difflib.get_close_matches(name, others, n=1, cutoff=0.85) for name in unnumbered):
         return []
     return across if feed.wide.fits([header.line.cells[place].strip() for place in across]) else []
 

@@ -40,6 +40,10 @@ class Column:
         return self.is_percent or self.parse in (values.number, values.not_negative, values.above_zero, values.money)
 
     @property
+    def is_sum(self) -> bool:
+        return self.is_amount or self.parse is values.money
+
+    @property
     def is_date(self) -> bool:
         return self.parse in (values.iso_date, values.any_date)
 
@@ -121,6 +125,7 @@ class Table:
     places: Indexes = field(default_factory=lambda: np.zeros(0, np.int32))  # Each row's line.
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_presumed: bool = False  # A wide table that only its shape ties to its feed.
 
     def __post_init__(self) -> None:
         self.columns = self.columns or {name: Coded.of(()) for name in self.feed.names}

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import chain
 
 POINT, COMMA = "point", "comma"
 MARKS = {POINT: ".", COMMA: ","}
@@ -13,6 +14,7 @@ _SIGNS = {
     "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD"),
     "US$": ("USD",),
 }
+_COMMON = {"CHF", "CZK", "DKK", "HUF", "NOK", "PLN", "RON", "SEK", *_SIGNS, *chain(*_SIGNS.values())}
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013"
 _UNIT = r"[€£¥$%]|US\$|[A-Z]{3}"
 _SIMPLE = re.compile(r"-?[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")
@@ -68,6 +70,10 @@ def _plain(sign: str, shape: re.Match[str] | None) -> str | None:
     if shape is None:
         return None
     return sign + (re.sub("[., ]", "", shape["whole"]) or "0") + (f".{shape['part']}" if shape["part"] else "")
+
+
+def is_common_currency(unit: str) -> bool:
+    return unit in _COMMON
 
 
 def is_sign_of(unit: str, currency: str) -> bool:

@@ -119,7 +119,9 @@ def read_rows(
         raise Invalid(f"The rows are of no known feed. The feeds are {', '.join(feed.name for feed in feeds)}.")
     named = [{names[key]: as_text(value) for key, value in row.items()} for row in rows]
     checksum = hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
-    return read_grid("rows", checksum, header or Header(chosen[0], line, list(headings)), 0, stated)
+    table = read_grid("rows", checksum, header or Header(chosen[0], line, list(headings)), 0, stated)
+    table.is_presumed &= not feed_name
+    return table
 
 
 def _cell(value: Any) -> str:

@@ -24,6 +24,8 @@ _AS_EXCEL_SHOWS = Context(prec=15)  # A double's further digits are noise, as in
 _DATE, _PERCENT = "date", "percent"
 _BUILT_IN = dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d") | {9: "%", 10: "%"}
 _LITERAL = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].|general', re.IGNORECASE)
+# As in [$USD], [$€-40C], "CHF" or a bare £. [$-409] gives only a language.
+_CURRENCY = re.compile(r'\[\$([A-Z]{3}|US\$|[€£¥$])[]-]|" ?([A-Z]{3}) ?"|(?<![\[_])([€£¥$])')
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
@@ -132,6 +134,8 @@ class Workbook:
             return f"{EXACT}{plain(number.scaleb(2))}%"
         if number.adjusted() < -6:
             number = round(number, 20)
+        if isinstance(style, str) and style != _DATE:
+            return f"{EXACT}{plain(number)} {style}"
         return EXACT + plain(number).zfill(style if isinstance(style, int) else 0)
 
 
@@ -157,16 +161,19 @@ def _text(string: Element) -> str:
 
 
 def _styles(root: Element) -> dict[str, str | int]:
-    """For each style that changes what a number means: a date, a percentage, or how many digits a code has."""
+    """For each style that changes what a number means: a date, a percentage, a currency, or a code's length."""
     formats = {str(number): code for number, code in _BUILT_IN.items()}
     formats |= {each.get("numFmtId", ""): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
     styles: dict[str, str | int] = {}
     for number, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
-        code = _LITERAL.sub("", formats.get(style.get("numFmtId", ""), "")[:255])
+        whole = formats.get(style.get("numFmtId", ""), "")[:255]
+        code = _LITERAL.sub("", whole)
         if re.search("[dmyhs]", code, re.IGNORECASE):
             styles[str(number)] = _DATE
         elif "%" in code:
             styles[str(number)] = _PERCENT
+        elif currency := _CURRENCY.search(whole):
+            styles[str(number)] = "".join(currency.groups(""))
         elif re.fullmatch("00+", code):
             styles[str(number)] = len(code)
     return styles

@@ -4,8 +4,8 @@ from typing import Any
 from django.db import models
 
 
-def amount_field(label: str | None = None, **options: Any) -> "models.DecimalField[Decimal, Decimal]":
-    return models.DecimalField(label, max_digits=20, decimal_places=2, **options)
+def amount_field(**options: Any) -> "models.DecimalField[Decimal, Decimal]":
+    return models.DecimalField(max_digits=20, decimal_places=2, **options)
 
 
 def exact_field(label: str | None = None, **options: Any) -> "models.DecimalField[Decimal, Decimal]":

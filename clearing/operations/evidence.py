@@ -11,7 +11,7 @@ from zipfile import ZipFile
 
 from clearing import registry
 from clearing.errors import Fault, Forbidden, Invalid, Refused
-from clearing.feeds.archive import CHECKSUMS, Archive, Packer
+from clearing.feeds.archive import CHECKSUMS, BundleArchive, Packer
 from clearing.feeds.bundle import BundleReader, BundleWriter, unreadable
 from clearing.models import Run
 from clearing.operations.acting import Actor
@@ -99,7 +99,7 @@ def _manifest(run: Run) -> dict[str, Any]:
 
 def verify(file: IO[bytes]) -> Verdict:
     """Raises if the file cannot be read as a bundle at all."""
-    archive = Archive(file)
+    archive = BundleArchive(file)
     if MANIFEST not in archive:
         raise Invalid(f"This is not an evidence bundle: it has no {MANIFEST}.")
     bundle = BundleReader(archive)

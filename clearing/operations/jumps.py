@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import attrgetter
 from typing import Any
 
@@ -37,7 +37,12 @@ def record_jumps(
     if not fresh or not fresh[0].magnitudes():
         return
     previous = _previous(fresh, kept, own) if "date" in fresh[0].KEY else {}
-    found = (_jump(load, row, previous.get(row.key), replaced.get(row.key)) for row in fresh)
+    found = [_jump(load, row, previous.get(row.key), replaced.get(row.key)) for row in fresh]
+    for row in fresh:
+        # While a jump stood, the same mistake on the next day did not show.
+        was_jump = row.key in replaced and _moves(previous.get(row.key), replaced[row.key])
+        if was_jump and _moves(replaced[row.key], row) and (later := _next(row, own)) and later.key not in replaced:
+            found.append(_jump(load, later, row, None))
     jumps = Jump.objects.bulk_create(filter(None, found), 1000)
     load.warnings += [jump.message for jump in jumps[:MOST_LISTED]]
     if len(jumps) > MOST_LISTED:
@@ -45,8 +50,8 @@ def record_jumps(
 
 
 def _previous(fresh: Sequence[LoadedRow], kept: Sequence[LoadedRow], own: QuerySet[Any]) -> dict[Key, LoadedRow]:
-    """For each fresh row's key, the row that comes before it in time, stored or fresh."""
-    names = [name for name in fresh[0].KEY if name not in ("date", "time")]
+    """For each fresh row's key, the row before it in time, stored or fresh. For a close, it is the close before."""
+    names = _series_names(fresh[0])
     series: dict[Any, list[LoadedRow]] = defaultdict(list)
     series_of = attrgetter(*names)
     for row in (*fresh, *kept, *_earlier(fresh, names, own)):
@@ -54,8 +59,20 @@ def _previous(fresh: Sequence[LoadedRow], kept: Sequence[LoadedRow], own: QueryS
     previous: dict[Key, LoadedRow] = {}
     for rows in series.values():
         rows.sort(key=lambda row: (row.date, getattr(row, "time", None) or time.max))
-        previous |= {row.key: before for before, row in pairwise(rows) if row.date - before.date <= LOOK_BACK}
+        closes = [row for row in rows if getattr(row, "time", None) is None]
+        pairs = chain(pairwise(rows), pairwise(closes) if len(closes) < len(rows) else ())
+        previous |= {row.key: before for before, row in pairs if row.date - before.date <= LOOK_BACK}
     return previous
+
+
+def _series_names(row: LoadedRow) -> list[str]:
+    return [name for name in row.KEY if name not in ("date", "time")]
+
+
+def _next(row: LoadedRow, own: QuerySet[Any]) -> LoadedRow | None:
+    """The series' next stored close."""
+    series = {name: getattr(row, name) for name in _series_names(row)} | ({"time": None} if "time" in row.KEY else {})
+    return own.filter(**series, date__gt=row.date, date__lte=row.date + LOOK_BACK).order_by("date").first()
 
 
 def _earlier(fresh: Sequence[LoadedRow], names: list[str], own: QuerySet[Any]) -> Iterator[LoadedRow]:

@@ -1,6 +1,6 @@
 """Daily figures from a risk engine."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -94,10 +94,15 @@ def book_of(row: Row) -> Book:
     return Book(row["configuration"], row["book"], terms)
 
 
-def losses_by_account(tables: Sequence[Table]) -> dict[tuple[date, str], Losses]:
-    """Checked stress tables as one vector per day and account."""
+def losses_by_account(tables: Sequence[Table], known: Iterable[str] = ()) -> dict[tuple[date, str], Losses]:
+    """Checked stress tables as one vector per day and account. `known` are the scenarios of stored losses."""
     vectors: dict[tuple[date, str], Losses] = {}
+    scenarios = set(known)
     for table in tables:
+        own = table.columns["scenario"].distinct().values
+        if table.is_presumed and "stress" not in table.file.lower():
+            _need_a_known_scenario(table, own, scenarios)
+        scenarios.update(own)
         for (day, account, currency), losses in _vectors(table):
             if earlier := vectors.get((day, account)):
                 if earlier.currency != currency:
@@ -105,6 +110,16 @@ def losses_by_account(tables: Sequence[Table]) -> dict[tuple[date, str], Losses]
                 losses = Losses.of(earlier.amounts() | losses.amounts(), currency)
             vectors[day, account] = losses
     return vectors
+
+
+def _need_a_known_scenario(table: Table, own: Sequence[str], known: set[str]) -> None:
+    """Any report by date and account has the shape of wide stress losses, and would resize the fund."""
+    if own and known and known.isdisjoint(own):
+        message = (
+            f"none of its columns, such as {own[0]!r}, is a known scenario; if it holds stress losses, "
+            "put 'stress' in its name, or choose that feed on the upload page or in the API"
+        )
+        raise Invalid("Nothing was used.", [table.fault(None, None, message)])
 
 
 def _vectors(table: Table) -> Iterator[tuple[tuple[Any, ...], Losses]]:

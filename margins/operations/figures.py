@@ -42,9 +42,10 @@ def save_stress_losses(loading: Loading) -> None:
     accounts = MarginAccount.objects.in_bulk(field_name="code")
     scenario_list = cache(ScenarioList.of)
     latest = ScenarioList.objects.order_by("-pk").values_list("codes", flat=True)[:_LISTS_FOR_SPELLING]
-    respell(loading.table, "scenario", {code for codes in latest for code in codes})
+    known = {code for codes in latest for code in codes}
+    respell(loading.table, "scenario", known)
     rows = []
-    for (day, code), losses in losses_by_account([loading.table]).items():
+    for (day, code), losses in losses_by_account([loading.table], known).items():
         row = StressLoss(date=day, account=accounts[code])
         row.pack(losses, scenario_list(losses.scenarios))
         rows.append(row)

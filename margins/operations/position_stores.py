@@ -1,11 +1,9 @@
 """How trades, positions and market data are stored."""
 
-from datetime import date
-
 from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.layout import MOST_FAULTS
+from clearing.feeds.layout import MOST_FAULTS, Table
 from clearing.feeds.spellings import respell
 from clearing.models import MarginAccount
 from clearing.operations.versions import Loading, save_versions
@@ -16,9 +14,7 @@ from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
 
 def save_trades(loading: Loading) -> None:
     table, accounts = loading.table, _accounts(loading)
-    # A trade sent again in another case must correct the stored one, not double it.
-    since = min(table.columns["trade_date"].distinct().values, default=date.max)
-    respell(table, "trade", Trade.objects.current().filter(last_date__gte=since).values_list("code", flat=True))
+    respell(table, "trade", _sent_again(table))
     others = Trade.objects.current().filter(Trade.among(table.columns["trade"].values)).exclude(feed=table.feed.name)
     taken = table.columns["trade"].where(set(others.values_list("code", flat=True)).__contains__)
     _refuse(table.faults_at(taken, "trade", lambda row: f"another service has a trade {row['trade']!r}"))
@@ -39,6 +35,15 @@ def save_trades(loading: Loading) -> None:
     # The days that it bears on start with the earliest trade that it added or took away.
     moved = [*(each.date for each in fresh), *Trade.objects.filter(superseded_by=loading.load.pk).dates("date", "day")]
     loading.load.first_date, loading.load.last_date = min(moved, default=None), max(moved, default=None)
+
+
+def _sent_again(table: Table) -> list[str]:
+    """In another case, a code must correct its stored trade. But on another account or day, it is another trade."""
+    codes, accounts, days = (table.columns[name] for name in ("trade", "account", "trade_date"))
+    stored = Trade.objects.current().filter(date__in=days.distinct().values)
+    sent = set(zip(codes.map(str.casefold).tolist(), accounts.tolist(), days.tolist(), strict=True))
+    found = stored.values_list("code", "account__code", "date")
+    return [code for code, account, day in found if (code.casefold(), account, day) in sent]
 
 
 def save_positions(loading: Loading) -> None:

@@ -248,3 +248,30 @@ def test_codes_in_another_case_correct_what_is_stored_and_never_double_it(staff)
         assert load_files(staff.operator, [source]).loads[0].pk is None, source.name
     assert [model.objects.count() for model in (Member, Trade, TradeEvent, StressLoss, Positions)] == [2, 2, 3, 1, 3]
     assert house.load("isin,type,class\nFRTEST000032,share,GOVT")[0].notes == ["The class 'GOVT' is read as 'Govt'."]
+
+
+def test_a_trade_in_another_case_on_another_account_is_another_trade(cds):
+    house.load("account,member,service,kind\nAF,A,fixed-income,house\nBF,B,fixed-income,house")
+    header = "trade,account,isin,side,nominal,cash,trade_date,settlement_date\n"
+    for code, account in (("x7Kq", "AF"), ("X7kq", "BF")):
+        house.load(f"{header}{code},{account},{house.SHARE},buy,5,5,2026-03-30,2026-04-01")
+    assert dict(Trade.objects.current().values_list("code", "account__code")) == {"x7Kq": "AF", "X7kq": "BF"}
+
+
+def test_a_report_by_date_and_account_is_not_taken_for_stress_losses(staff, june):
+    content = b"date,account,collateral,excess\n2023-07-03,A-H,2000000000,1\n"
+    with pytest.raises(Invalid) as caught:
+        load_files(staff.operator, [Source("report.csv", content)])
+    assert "none of its columns, such as 'collateral', is a known scenario" in caught.value.faults[0].message
+    assert not StressLoss.objects.filter(date="2023-07-03").exists()
+    assert load_files(staff.operator, [Source("New Stress.csv", content)]).loads[0].added == 2
+
+
+def test_the_page_stores_no_file_under_another_feed_than_the_one_chosen(staff, june, pages):
+    client = pages(staff.operator)
+    both = Source("im.csv", b"date;account;initial_margin;total_margin\n2023-07-03;A-H;1000;5\n")
+    page = send(client, client.post(UPLOAD, {"file": uploads(both)}), **{"file0-feed": "initial_margins"})
+    assert "it would be stored as margin_requirements, not initial_margins" in words(page)
+    page = send(client, send(client, page, "store"), **{"file0-column3": "-"})
+    send(client, page, "store")
+    assert list(Load.objects.filter(file="im.csv").values_list("feed", flat=True)) == ["initial_margins"]

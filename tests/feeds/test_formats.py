@@ -73,8 +73,23 @@ def test_a_rate_in_the_products_own_form_has_a_decimal_point():
     for content, is_noted in ((clean, False), (clean.replace(",", ";"), True)):
         table = read(content)
         assert (column(table, "units_per_eur"), bool(table.notes)) == ([Decimal("1.1")], is_noted)
-    for doubtful in ("31.03.2026;USD;1.100", "2026-03-31;USD;1,100"):
+    for doubtful in ("31.03.2026;USD;1.100", "20260331;USD;1.100", "2026-03-31;USD;1,100"):
         assert "two ways" in faults(f"date;currency;units_per_eur\n{doubtful}")[0].message
+
+
+def test_an_amount_outstanding_may_be_in_thousands():
+    assert "two ways" in faults("isin,type,outstanding\nFRTEST000016,share,500.000")[0].message
+
+
+def test_letters_after_a_price_are_a_currency_or_a_fault():
+    assert column(read("date,isin,price\n2026-03-31,FRTEST000016,5 CHF"), "price") == [5]
+    for unit in ("MIO", "GBX"):
+        assert faults(f"date,isin,price\n2026-03-31,FRTEST000016,5 {unit}")[0].column == "price"
+
+
+@pytest.mark.parametrize("heading", ["Devise", "Monnaie", "Divisa", "Währung"])
+def test_a_currency_column_in_another_language_is_not_ignored(heading):
+    assert "name it currency" in faults(f"date;account;initial_margin;{heading}\n2026-03-31;A;1;USD")[0].message
 
 
 def test_a_percentage_is_never_in_thousands():

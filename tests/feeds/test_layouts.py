@@ -52,6 +52,11 @@ def test_a_wide_file_may_lack_a_scenario_for_a_whole_day():
     assert column(read(WIDE + "2026-03-30,A,1,\n2026-03-31,A,1,2"), "scenario") == ["Up", "Up", "Down 5"]
 
 
+@pytest.mark.parametrize("headings", [["Scenario 1", "Scenario 2"], ["SHOCK1", "SHOCK2"]])
+def test_numbered_scenarios_are_no_misspelling(headings):
+    assert column(read(f"date,account,{','.join(headings)}\n2026-03-31,A,1,2"), "scenario") == headings
+
+
 @pytest.mark.parametrize("header", ["date,account,IM", "date,account,initial_margn,other", "date,bid,ask"])
 def test_another_table_is_not_taken_for_a_wide_one(header):
     with pytest.raises(Invalid, match="header of a known feed"):

@@ -104,3 +104,29 @@ def test_an_export_loads_back_to_the_same_values():
     for content in (out.getvalue(), csv, csv.replace("00120", '="00120"')):
         table = read(content)
         assert (column(table, "member"), column(table, "name")) == (codes, names)
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "currency"),
+    [
+        ("[$$-409]#,##0.00", "USD"),
+        ("#,##0.00 [$USD]", "USD"),
+        ('#,##0.00\\ "CHF"', "CHF"),
+        ('"£"#,##0.00', "GBP"),
+        ('_-* #,##0.00\\ "€"_-', "EUR"),
+        ("[$-409]#,##0.00", ""),
+        ("#,##0.00\\ _€", ""),
+    ],
+)
+def test_the_currency_that_a_cell_is_shown_in_must_be_its_rows(shown_as, currency):
+    def sheet(stated):
+        rows = ["date", "account", "initial_margin", "currency"], ["2026-03-31", "A", 100.5, stated]
+        return workbook(*rows, change=lambda sheet: setattr(sheet["C2"], "number_format", shown_as))
+
+    assert read(sheet(currency or "NOK")).rows[0]["initial_margin"] == Decimal("100.5")
+    if currency:
+        assert "expected an amount in NOK" in faults(sheet("NOK"))[0].message
+
+
+def test_a_price_typed_as_text_with_three_decimals_is_in_doubt():
+    assert "two ways" in faults(workbook(["date", "isin", "price"], ["2026-03-31", "FRTEST000016", "1.250"]))[0].message

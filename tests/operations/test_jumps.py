@@ -139,3 +139,18 @@ def test_a_position_and_the_margin_worked_from_it_warn_that_accounts_call(staff,
             "A1 on 2026-03-31: its initial margin of 5,000.00 is 100 times the 50.00 of 2026-03-30",
         ]
     }
+
+
+def test_a_snapshot_with_the_same_mistake_does_not_hide_it_in_the_close(cds):
+    house.close(MONDAY, {"A-H": 1000})
+    house.require(TUESDAY, {"A-H": 100_000}, "16:30")
+    house.close(TUESDAY, {"A-H": 100_000})
+    assert "100 times the 1,000.00 of 2026-03-30" in warned()["A/cds/house"][0]
+
+
+def test_putting_one_day_right_shows_the_same_mistake_on_the_next(cds):
+    load(MARGIN + f"2026-03-27,A-H,1000,\n{MONDAY},A-H,100000,\n{TUESDAY},A-H,100000,")
+    (stored,) = load(MARGIN + f"{MONDAY},A-H,1000,")
+    assert stored.warnings == [
+        "A-H on 2026-03-31: its initial margin of 100,000.00 is 100 times the 1,000.00 of 2026-03-30"
+    ]
