@@ -90,6 +90,6 @@ def workers(count: int) -> Iterator[None]:
     """Each is a process of its own, as on a machine of its own."""
     worker = ["celery", "--app", "covertwo.celery", "worker", "--pool", "solo", "--without-mingle", "--without-gossip"]
     with running(*([*worker, "--hostname", f"worker{number}"] for number in range(count))):
-        until(lambda: len(app.control.ping(timeout=0.5)) == count)
+        until(lambda: len(app.control.ping(timeout=0.5) or ()) == count)
         yield
         app.control.purge()

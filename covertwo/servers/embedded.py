@@ -23,7 +23,7 @@ def needed(home: Home) -> list[Server]:
 
 
 @contextmanager
-def embedded_servers(home: Home, prepare: Callable[[], None] = lambda: None) -> Iterator[None]:
+def embedded_servers(home: Home, prepare: Callable[[], object] = lambda: None) -> Iterator[None]:
     """Run the servers that are needed. `prepare` runs once they are up, one command at a time."""
     if not (servers := needed(home)):
         prepare()

@@ -55,6 +55,11 @@ class PositionsDesk(AccountFigureDesk):
 class TradeDesk(AccountFigureDesk):
     search_fields = ("code", "account__code")
 
+    @admin.display(description="cash")
+    def figure(self, row: Trade) -> str:  # type: ignore[override]
+        terms = row.terms
+        return f"{terms['side']}, {terms.get('isin') or terms['basket']}: {money.shown(terms['cash'])}"
+
 
 @admin.register(TradeEvent)
 class TradeEventDesk(LoadedRowDesk):

@@ -94,7 +94,7 @@ def test_the_pages_work_under_the_policy_and_axe_finds_nothing_serious(site, pro
     canvas = "document.querySelector('main').appendChild(document.createElement('canvas'))"
     assert page.evaluate(f"new Chart({canvas}, {chart}).getDatasetMeta(0).data.length") == 1
     page.goto(f"{site}api/v1/docs/")
-    expect(page.get_by_text("/api/v1/calls/approve/").first).to_be_visible()
+    expect(page.get_by_text("/api/v1/accounts/").first).to_be_visible()
     assert errors == []
 
     refused = """address => new Promise(done => {
