@@ -74,5 +74,5 @@ def _calls(user: User) -> list[Work]:
             buttons[run, kind],
             planned[run, kind],
         )
-        for run, kind in sorted(buttons, key=planned.__getitem__)
+        for run, kind in sorted(buttons, key=lambda batch: (planned[batch], batch[0] or 0, batch[1]))
     ]
