@@ -155,7 +155,7 @@ class Desk(ModelAdmin):
         if changelist := getattr(response, "context_data", {}).get("cl"):
             response.context_data |= {
                 "listing": Listing(changelist),
-                "bulk": self.offered(user_of(request), Takes.MANY),
+                "bulk": [(step.name, step.label) for step in self.offered(user_of(request), Takes.MANY)],
             }
         return response
 

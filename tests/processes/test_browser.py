@@ -62,7 +62,7 @@ def test_two_people_take_a_call_from_files_to_issued(staff, site, sign_in):
     expect(operator.get_by_text("3 calls reviewed.")).to_be_visible()
 
     operator.goto(f"{site}api/v1/docs/")
-    expect(operator.get_by_text("/api/v1/calls/approve/").first).to_be_visible()
+    expect(operator.get_by_text("/api/v1/accounts/").first).to_be_visible()
 
 
 def test_an_extra_session_makes_a_call_that_stray_money_settles(staff, cds, site, sign_in):
