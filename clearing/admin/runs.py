@@ -124,7 +124,7 @@ class RunDesk(Desk):
         return response
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
-        return super().get_queryset(request).select_related("service").defer("basis", "standing", "result")
+        return super().get_queryset(request).select_related("service").in_brief()
 
     def facts(self, record: Run) -> Facts:
         return [

@@ -35,7 +35,7 @@ class WhichSerializer(Strict):
 
 
 class Moves(Door):
-    queryset = Run.objects.defer("basis", "standing", "result")
+    queryset = Run.objects.in_brief()
 
     @extend_schema(parameters=[WhichSerializer], responses=MovesSerializer)
     def retrieve(self, request: Request, pk: Any) -> Response:

@@ -73,7 +73,7 @@ class Runs(Endpoint):
 
     def get_queryset(self) -> QuerySet[Run]:
         runs = super().get_queryset()
-        return runs.defer("basis", "standing", "result") if self.action == "list" else runs
+        return runs.in_brief() if self.action == "list" else runs
 
     def get_serializer_class(self) -> type[RunSerializer]:
         return RunSerializer if self.action == "list" else RunResultSerializer

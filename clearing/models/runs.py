@@ -20,6 +20,10 @@ class RunQuerySet(models.QuerySet["Run"]):
         done = self.filter(service=service, job__in=jobs, state=Run.State.DONE)
         return done.order_by("-date", F("time").desc(nulls_first=True))
 
+    def in_brief(self) -> "RunQuerySet":
+        """Without the large columns."""
+        return self.defer("basis", "standing", "result")
+
 
 class Run(models.Model):
     class State(models.TextChoices):

@@ -61,7 +61,7 @@ def _split(job_name: str, service: Service, day: date, at: time | None) -> Split
     if any(not _differences(run, basis) for run in _live(job_name, service, day, at).defer("standing", "result")):
         return None
     progress.report(Stage.WORKING)
-    run = Run(job=job_name, service=service, date=day, time=at, basis=basis, last_load=_last_load())
+    run = Run(job=job_name, service=service, date=day, time=at, basis=basis, last_load=newest_load())
     try:
         run.standing = job.standing(run)
     except MissingData:  # The run itself will meet it, and say so.
@@ -101,7 +101,7 @@ def _run_and_draft(actor: Actor, job_name: str, service: Service, day: date, at:
 
 
 def _work(run: Run, live: list[Run]) -> None:
-    job, run.last_load = registry.jobs[run.job], _last_load()
+    job, run.last_load = registry.jobs[run.job], newest_load()
     try:
         run.standing = job.standing(run)
         fan_out.collect(run)
@@ -124,12 +124,12 @@ def _work(run: Run, live: list[Run]) -> None:
 def preview(job_name: str, service: Service, day: date) -> dict[str, Any]:
     """The result that a run would have now. Nothing is stored."""
     job = registry.jobs[job_name]
-    run = Run(job=job_name, service=service, date=day, basis=job.basis(service, day, None), last_load=_last_load())
+    run = Run(job=job_name, service=service, date=day, basis=job.basis(service, day, None), last_load=newest_load())
     run.standing = job.standing(run)
     return job.work(run)
 
 
-def _last_load() -> int:
+def newest_load() -> int:
     return Load.objects.aggregate(last=Max("pk"))["last"] or 0
 
 

@@ -12,10 +12,10 @@ from django.db.models.functions import Coalesce
 
 from clearing import clock, registry
 from clearing.admin.desk import desk_of
-from clearing.models import Call, Document, Load, MarginAccount, Notice, Run, Service, State
+from clearing.models import Call, Document, MarginAccount, Notice, Run, Service, State
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
 from clearing.operations.reports import REPORT_TIME
-from clearing.operations.runs import staleness
+from clearing.operations.runs import newest_load, staleness
 from clearing.rules.calendar import ONE_DAY, PARIS, TARGET, paris_time
 from clearing.rules.parameters import NoticeTerms
 from clearing.templatetags.figures import page_of
@@ -53,17 +53,13 @@ class Timetable:
         moves = SessionMove.objects.filter(date=self.day).values_list("service", "planned", "time")
         self._moves = {(service, planned): held for service, planned, held in moves}
 
-        live = (
-            Run.objects.exclude(state=Run.State.SUPERSEDED)
-            .select_related("service")
-            .defer("basis", "standing", "result")
-        )
+        live = Run.objects.exclude(state=Run.State.SUPERSEDED).select_related("service").in_brief()
         newest = live.order_by("service_id", "job", "-date", F("time").desc(), "-pk").distinct("service_id", "job")
         self._latest = {(run.service_id, run.job): run for run in newest}
         recent = live.filter(date__gte=self.day - 10 * ONE_DAY).order_by("pk")
         self._runs = {(run.service_id, run.job, run.date, run.time): run for run in recent}
         self._calling = set(Call.objects.unissued().order_by().values_list("run", flat=True).distinct())
-        self._last_load = Load.objects.aggregate(last=Max("pk"))["last"]
+        self._last_load = newest_load()
 
     def steps(self) -> list[list[Line]]:
         """In order of time, each with a line for every service that takes it then."""

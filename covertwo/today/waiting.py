@@ -64,9 +64,7 @@ def _calls(user: User) -> list[Work]:
             address = desk_of(Call).url("step", step.name, **{"run": run} if run else {"kind": kind})
             buttons[run, kind].append(Button(step.label, address, True, count))
             planned[run, kind] = min(issue_at, planned.get((run, kind), issue_at))
-    runs = (
-        Run.objects.select_related("service").defer("basis", "standing", "result").in_bulk([run for run, _ in buttons])
-    )
+    runs = Run.objects.select_related("service").in_brief().in_bulk([run for run, _ in buttons])
     return [
         Work(
             "Calls of" if run else registry.call_kinds[kind].label,

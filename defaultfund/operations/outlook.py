@@ -10,8 +10,9 @@ from django.db.models import Max
 
 from clearing import clock, registry
 from clearing.errors import Invalid, MissingData
-from clearing.models import Load, Notice, Run, Service
+from clearing.models import Notice, Run, Service
 from clearing.operations.acting import need_business_date
+from clearing.operations.runs import newest_load
 from clearing.rules.calendar import Calendar, first_of_next_month
 from clearing.rules.money import ZERO
 from clearing.rules.parameters import Setting
@@ -106,7 +107,7 @@ def _compared(before: str | Decimal, after: str | Decimal) -> dict[str, Any]:
 def _work(service: Service, settings: Mapping[str, Setting], dates: sizing.Dates, day: date) -> dict[str, Any]:
     if not dates.window:
         raise MissingData(f"{service} goes live after {day}.")
-    last_load = Load.objects.aggregate(last=Max("pk"))["last"] or 0
+    last_load = newest_load()
     basis = inputs.record_figures(service, settings, dates.window) | {
         "calendar": as_json(asdict(dates)),
         "contributors": inputs.contributors_on(inputs.accounts_of(service), day),

@@ -74,7 +74,7 @@ class Intraday(MarginJob):
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
         results = Run.objects.results(run.service, cover.END_OF_DAY, cover.INTRADAY)
-        latest = results.defer("basis", "standing", "result").first()
+        latest = results.in_brief().first()
         if latest != run:
             return [f"No calls were drafted: {latest} is later, and governs."]
         parameters = MARGIN.build(settings_of(run))

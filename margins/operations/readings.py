@@ -16,7 +16,7 @@ from margins.rules.moves import margin_move
 
 
 def _results(service: Service, *jobs: str) -> QuerySet[Run]:
-    return Run.objects.results(service, *jobs).defer("basis", "standing", "result")
+    return Run.objects.results(service, *jobs).in_brief()
 
 
 class Margins(Reading):

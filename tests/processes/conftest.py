@@ -34,29 +34,35 @@ def site(staff, settings, home, tmp_path):
 
 
 @pytest.fixture
-def sign_in(monkeypatch):
-    """Opens a page in Chromium as one person. Any console error, or request to another host, fails the test."""
+def chromium(monkeypatch):
     program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         pytest.skip("Chromium is not on PATH, and CHROMIUM does not name it")
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread.
-    troubles = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-
-        def open_page(url, username, password):
-            page = browser.new_context(viewport={"width": 1280, "height": 900}).new_page()
-            page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-            page.on("pageerror", lambda error: troubles.append(f"{page.url}: {error.stack}"))
-            page.on("request", lambda each: each.url.startswith((url, "data:")) or troubles.append(each.url))
-            page.goto(url)
-            page.get_by_label("Username").fill(username)
-            page.get_by_label("Password").fill(password)
-            page.get_by_role("button", name="Log in").click()
-            page.wait_for_url(f"{url}admin/")
-            return page
-
-        yield open_page
+        yield browser
         browser.close()
         connections.close_all()  # Django gave that loop a connection of its own.
+
+
+@pytest.fixture
+def sign_in(chromium):
+    """Opens a page in Chromium as one person. Any console error, or request to another host, fails the test."""
+    troubles = []
+
+    def open_page(url, username, password):
+        page = chromium.new_context(viewport={"width": 1280, "height": 900}).new_page()
+        page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        page.on("pageerror", lambda error: troubles.append(f"{page.url}: {error.stack}"))
+        page.on("request", lambda each: each.url.startswith((url, "data:")) or troubles.append(each.url))
+        page.goto(url)
+        page.get_by_label("Username").fill(username)
+        page.get_by_label("Password").fill(password)
+        page.get_by_role("button", name="Log in").click()
+        page.wait_for_url(f"{url}admin/")
+        return page
+
+    yield open_page
+    chromium.close()  # So that every event has arrived.
     assert troubles == []

@@ -1,22 +1,18 @@
 """The sign-in pages and the content policy, in Chromium against the real server."""
 
-import os
-import shutil
-
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from django.db import connections
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from clearing.operations.users import save_user
 from covertwo.signin import identities
 from tests.house import PASSWORD, SHELL
-from tests.processes.conftest import home
+from tests.processes.conftest import chromium, home
 from tests.processes.running import own_servers_environment, started
 from tests.signin.person import app_code
 from tests.signin.provider import running_provider
 
-__all__ = ["home"]
+__all__ = ["chromium", "home"]
 pytestmark = [pytest.mark.slow, pytest.mark.django_db(transaction=True)]
 
 
@@ -39,14 +35,8 @@ def site(staff, provider, settings, home, tmp_path):
 
 
 @pytest.fixture
-def page(monkeypatch):
-    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
-        pytest.skip("Chromium is not on PATH, and CHROMIUM does not name it")
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in this thread.
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program).new_page(viewport={"width": 1280, "height": 900})
-        connections.close_all()
+def page(chromium):
+    return chromium.new_page(viewport={"width": 1280, "height": 900})
 
 
 def test_the_pages_work_under_the_policy_and_axe_finds_nothing_serious(site, provider, page, tmp_path):
