@@ -18,12 +18,12 @@ from benchmarks import market
 from benchmarks.market import DAY
 from benchmarks.tables import Table, always, hundredths, table_of, write_csv
 from clearing.feeds import overrides
-from clearing.feeds.reader import read_file
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
+from clearing.reading.reader import read_file
 from clearing.rules.calendar import TARGET
 from clearing.rules.coded import Coded
 from margins.feeds.span import SPAN
-from margins.rules.columns import Index
+from margins.methods.exact.columns import Index
 
 PARAMETERS = Path(__file__).with_name(overrides.FILE)
 FUND_DAYS = TARGET.window(TARGET.previous_month_end(DAY), 60)

@@ -13,7 +13,7 @@ from benchmarks.market import DAY
 from benchmarks.tables import always, hundredths, table_of
 from clearing import tasks
 from clearing.models import Call, Load, Run
-from clearing.operations.runs import run_job
+from clearing.operations.running.runs import run_job
 from clearing.rules.calendar import TARGET
 
 _corrections = count(1)

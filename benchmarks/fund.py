@@ -14,8 +14,8 @@ from benchmarks.book import FUND_DAYS, LargeBook
 from benchmarks.harness import Took, Trials
 from benchmarks.tables import table_of
 from clearing.models import Run
-from clearing.operations.loads import load_files
-from clearing.operations.runs import run_job
+from clearing.operations.loading.loads import load_files
+from clearing.operations.running.runs import run_job
 
 _ROWS = """
     CREATE TABLE losses (date date, account text, scenario text, loss numeric(20, 2),

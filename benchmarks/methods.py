@@ -23,17 +23,17 @@ from benchmarks.market import DAY, RATES
 from benchmarks.tables import Table, as_lists, as_rows
 from clearing.feeds import overrides
 from clearing.feeds.collateral import security_of
-from clearing.feeds.reader import read_file
+from clearing.reading.reader import read_file
 from margins.feeds.positions import SERVICE_OF, rates_of
 from margins.feeds.span import SPAN
-from margins.rules.amounts import BoundedAmounts
-from margins.rules.contracts import contracts_of
-from margins.rules.engines import Holder, Margins, margin_all
-from margins.rules.market import Market
-from margins.rules.methods import METHOD_SECTIONS
-from margins.rules.portfolio import portfolios
-from margins.rules.scenarios import Library
-from margins.rules.stress import Stress
+from margins.methods.derivatives.contracts import contracts_of
+from margins.methods.engines import Holder, Margins, margin_all
+from margins.methods.exact.amounts import BoundedAmounts
+from margins.methods.market import Market
+from margins.methods.parameters import METHOD_SECTIONS
+from margins.methods.portfolio import portfolios
+from margins.methods.stress.losses import Stress
+from margins.methods.stress.scenarios import Library
 
 
 def market_of(book: LargeBook, method: str) -> Market:

@@ -15,11 +15,11 @@ from django.db import connection
 
 from benchmarks.book import LargeBook
 from benchmarks.tables import Table, write_csv
-from clearing.feeds.sources import Source
 from clearing.models import Service, User
 from clearing.operations.acting import Actor
-from clearing.operations.loads import load_files
+from clearing.operations.loading.loads import load_files
 from clearing.operations.users import save_user
+from clearing.reading.files.sources import Source
 from covertwo.celery import app
 from margins.models import Scenario
 from margins.operations.scenarios import approve_scenarios

@@ -9,7 +9,7 @@ import numpy as np
 from clearing.rules.coded import Coded
 from clearing.rules.money import all_from_cents
 from clearing.rules.values import as_text
-from margins.rules.ratios import Ratios
+from margins.methods.exact.ratios import Ratios
 
 Table = dict[str, Coded | Ratios]  # Amounts are in hundredths.
 

@@ -22,7 +22,7 @@ from benchmarks.harness import Took, Trials
 from benchmarks.market import DAY
 from benchmarks.tables import as_rows
 from clearing.models import Member
-from clearing.operations.runs import run_job
+from clearing.operations.running.runs import run_job
 from clearing.operations.users import issue_token
 from clearing.rules.values import as_json
 

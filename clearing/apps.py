@@ -17,18 +17,21 @@ class ClearingConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.feeds import camt, collateral, reference
-        from clearing.operations import openings, statements, stores
+        from clearing.operations.banking import statements
+        from clearing.operations.loading import stores
+        from clearing.operations.loading.feeds import register_feed
+        from clearing.operations.settling import openings
         from clearing.rules.collateral import COLLATERAL
 
-        registry.register_feed(reference.CALENDARS, stores.save_calendars)
-        registry.register_feed(reference.MEMBERS, stores.save_members)
-        registry.register_feed(reference.ACCOUNTS, stores.save_accounts)
-        registry.register_feed(reference.FX_RATES, stores.save_fx_rates)
-        registry.register_feed(collateral.SECURITIES, stores.save_securities)
-        registry.register_feed(collateral.PRICES, stores.save_prices)
-        registry.register_feed(collateral.OPENING_BALANCES, openings.save_opening_balances)
-        registry.register_feed(collateral.OPENING_COLLATERAL, openings.save_opening_collateral)
-        registry.register_feed(camt.BANK_STATEMENT, statements.save_bank_statement)
+        register_feed(reference.CALENDARS, stores.save_calendars)
+        register_feed(reference.MEMBERS, stores.save_members)
+        register_feed(reference.ACCOUNTS, stores.save_accounts)
+        register_feed(reference.FX_RATES, stores.save_fx_rates)
+        register_feed(collateral.SECURITIES, stores.save_securities)
+        register_feed(collateral.PRICES, stores.save_prices)
+        register_feed(collateral.OPENING_BALANCES, openings.save_opening_balances)
+        register_feed(collateral.OPENING_COLLATERAL, openings.save_opening_collateral)
+        register_feed(camt.BANK_STATEMENT, statements.save_bank_statement)
         registry.sections[COLLATERAL.name] = COLLATERAL
         post_migrate.connect(_install, sender=self)
 

@@ -5,8 +5,11 @@ from datetime import date, time
 from celery import shared_task
 
 from clearing.models import Service
-from clearing.operations import fan_out, outbox, reports, run_requests, runs, timetable
 from clearing.operations.acting import TIMETABLE
+from clearing.operations.calling import timetable
+from clearing.operations.reporting import reports
+from clearing.operations.running import fan_out, run_requests, runs
+from clearing.operations.sending import outbox
 
 
 @shared_task

@@ -1,21 +1,11 @@
 from rest_framework.routers import SimpleRouter
 
-from clearing.api import (
-    bank,
-    calls,
-    collateral,
-    documents,
-    figures,
-    ledger,
-    loads,
-    moves,
-    notices,
-    records,
-    runs,
-    trail,
-    users,
-    webhooks,
-)
+from clearing.api import calls, notices, records, trail, users
+from clearing.api.banking import bank
+from clearing.api.loading import figures, loads
+from clearing.api.running import moves, runs
+from clearing.api.sending import documents, webhooks
+from clearing.api.settling import collateral, ledger
 from clearing.models import FxRate, Price
 from defaultfund.api import AdditionalContributions, Forecasts, Impacts
 from defaultfund.models import IcsMargin

@@ -1,0 +1,3 @@
+from clearing.moved import keep_old_paths
+
+keep_old_paths()

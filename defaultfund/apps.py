@@ -13,7 +13,10 @@ class DefaultFundConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.models import CollateralAccount
-        from clearing.operations import requirements
+        from clearing.operations.loading.feeds import register_feed
+        from clearing.operations.running.jobs import jobs
+        from clearing.operations.valuing import requirements
+        from clearing.operations.valuing.purposes import Purpose, purposes
         from clearing.rules.money import EUR
         from defaultfund.feeds import ICS_MARGINS
         from defaultfund.operations import (
@@ -27,20 +30,20 @@ class DefaultFundConfig(AppConfig):
         )
         from defaultfund.rules.parameters import FUND
 
-        registry.register_feed(ICS_MARGINS, inputs.save_ics_margins)
+        register_feed(ICS_MARGINS, inputs.save_ics_margins)
         registry.sections[FUND.name] = FUND
-        registry.jobs[contributions.MONTH_END] = month_end.MonthEnd()
-        registry.jobs[fund_check.FUND_CHECK] = fund_check.FundCheck()
+        jobs[contributions.MONTH_END] = month_end.MonthEnd()
+        jobs[fund_check.FUND_CHECK] = fund_check.FundCheck()
         requirements.readings[contributions.MONTH_END] = readings.Contributions()
         requirements.readings[fund_check.FUND_CHECK] = readings.AdditionalMargins()
         registry.call_kinds |= (
             contributions.KINDS | admissions.KINDS | fund_check.KINDS | additional_contributions.KINDS
         )
         purpose = CollateralAccount.Purpose
-        registry.purposes |= {
-            purpose.FUND: registry.Purpose((contributions.MONTH_END,), currencies=contributions.eligible_currencies),
-            purpose.ADDITIONAL_MARGIN: registry.Purpose((fund_check.FUND_CHECK,), currencies=lambda *_: [EUR]),
-            purpose.ADDITIONAL_CONTRIBUTION: registry.Purpose(
+        purposes |= {
+            purpose.FUND: Purpose((contributions.MONTH_END,), currencies=contributions.eligible_currencies),
+            purpose.ADDITIONAL_MARGIN: Purpose((fund_check.FUND_CHECK,), currencies=lambda *_: [EUR]),
+            purpose.ADDITIONAL_CONTRIBUTION: Purpose(
                 requirement=additional_contributions.requirement_in, currencies=lambda *_: [EUR]
             ),
         }

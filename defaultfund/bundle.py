@@ -7,9 +7,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from clearing.bundles.contents import BundleReader, BundleWriter, as_cell, as_loaded, text_of, unreadable
 from clearing.errors import Fault
-from clearing.feeds.bundle import BundleReader, BundleWriter, as_cell, as_loaded, text_of, unreadable
-from clearing.feeds.layout import Column
+from clearing.reading.layout import Column
 from clearing.rules import money, values
 from clearing.rules.differences import printable
 from defaultfund.rules.cover_two import DayFigures

@@ -7,8 +7,8 @@ from typing import Any
 
 from clearing.errors import Invalid, MissingData
 from clearing.feeds import overrides
-from clearing.feeds.batch import Batch
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
+from clearing.reading.batch import Batch
 from clearing.rules.membership import Affiliation
 from defaultfund.feeds import ICS_MARGINS
 from defaultfund.rules import sizing

@@ -1,4 +1,5 @@
-from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed
+from clearing.feeds.columns import DATE, MEMBER, SERVICE
+from clearing.reading.layout import Column, Feed
 from clearing.rules import values
 
 ICS_MARGINS = Feed(

@@ -3,7 +3,7 @@ from django.db import models
 from clearing import clock
 from clearing.models import Call, LoadedRow, Member, Run, Service, User, guards
 from clearing.models.fields import amount_field, exact_field
-from clearing.models.loads import loaded_row_guards, one_current_row
+from clearing.models.loading.loads import loaded_row_guards, one_current_row
 from clearing.rules.money import exactly
 
 

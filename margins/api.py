@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing.api.base import Door, Endpoint, IdsSerializer, ReasonSerializer, Strict, by_code, code_of, username, verb
-from clearing.api.figures import figures_of
+from clearing.api.loading.figures import figures_of
 from clearing.errors import Fault, Invalid
 from clearing.models import MarginAccount, Service
 from clearing.rules.values import as_json

@@ -9,14 +9,15 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from clearing.feeds.bundle import BundleReader, BundleWriter, as_loaded
+from clearing.bundles.contents import BundleReader, BundleWriter, as_loaded
 from clearing.feeds.collateral import SECURITIES, security_of
-from clearing.feeds.layout import Column, optional
+from clearing.reading.layout import Column, optional
 from clearing.rules import values
 from clearing.rules.money import plain
 from clearing.rules.record import Record
+from margins.methods.fixed_income.total_margin import Book
+from margins.methods.market import Market, years_of
 from margins.rules.figures import Margin
-from margins.rules.market import Market, years_of
 from margins.rules.run_inputs import (
     Held,
     Loaded,
@@ -26,7 +27,6 @@ from margins.rules.run_inputs import (
     calendar_of,
     method_settings_of,
 )
-from margins.rules.total_margin import Book
 
 _text, _number = partial(Column, parse=str), partial(Column, parse=values.number)
 _day = partial(Column, parse=values.any_date)

@@ -8,22 +8,22 @@ from typing import Any
 
 from clearing.errors import Invalid, MissingData
 from clearing.feeds import overrides
-from clearing.feeds.batch import Batch
 from clearing.feeds.collateral import PRICES, SECURITIES, security_of
-from clearing.feeds.decimals import in_cents
-from clearing.feeds.layout import Feed, Table
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
+from clearing.reading.batch import Batch
+from clearing.reading.layout import Feed, Table
+from clearing.reading.notation.decimals import in_cents
 from clearing.rules.coded import Coded
 from clearing.rules.parameters import Section
 from margins.feeds import positions
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
-from margins.rules import engines
-from margins.rules.market import Market
-from margins.rules.methods import FIXED_INCOME, LIQUIDATION, TRIPARTY
-from margins.rules.portfolio import portfolios
-from margins.rules.ratios import Ratios
-from margins.rules.total_margin import Book, total_margins
+from margins.methods import engines
+from margins.methods.exact.ratios import Ratios
+from margins.methods.fixed_income.total_margin import Book, total_margins
+from margins.methods.market import Market
+from margins.methods.parameters import FIXED_INCOME, LIQUIDATION, TRIPARTY
+from margins.methods.portfolio import portfolios
 
 COMPONENT_FEEDS = (MEMBERS, ACCOUNTS, MARGIN_COMPONENTS)
 

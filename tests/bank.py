@@ -1,7 +1,7 @@
 """Small bank files, written for the tests."""
 
-from clearing.feeds.sources import Source
-from clearing.operations.loads import load_files
+from clearing.operations.loading.loads import load_files
+from clearing.reading.files.sources import Source
 from tests.house import SHELL
 
 

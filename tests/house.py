@@ -11,13 +11,15 @@ import pytest
 from django.db import transaction
 
 from clearing import clock
-from clearing.feeds.sources import Source, gather
 from clearing.models import Call, CollateralAccount, Entry, Member, Service, User
-from clearing.operations import calls, issuing, ledger, notices, payments
+from clearing.operations import notices
 from clearing.operations.acting import Actor
-from clearing.operations.loads import load_files
-from clearing.operations.positions import current_positions
-from clearing.operations.runs import run_job
+from clearing.operations.calling import calls, issuing
+from clearing.operations.loading.loads import load_files
+from clearing.operations.running.runs import run_job
+from clearing.operations.settling import ledger, payments
+from clearing.operations.valuing.holdings import current_balances
+from clearing.reading.files.sources import Source, gather
 from clearing.rules.calendar import PARIS
 from margins.operations import scenarios
 
@@ -146,7 +148,7 @@ def account(code):
 
 
 def standing(code):
-    return current_positions([account(code)])[account(code).pk]
+    return current_balances([account(code)])[account(code).pk]
 
 
 @contextmanager

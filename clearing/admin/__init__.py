@@ -1,20 +1,12 @@
 from django.contrib import admin
 from django.contrib.auth.models import Group
 
-from clearing.admin import (
-    bank,
-    calls,
-    collateral,
-    documents,
-    ledger,
-    loads,
-    notices,
-    records,
-    runs,
-    trail,
-    users,
-    webhooks,
-)
+from clearing.admin import notices, records, runs, trail, users
+from clearing.admin.banking import bank
+from clearing.admin.calling import calls
+from clearing.admin.loading import loads
+from clearing.admin.sending import documents, webhooks
+from clearing.admin.settling import collateral, ledger
 
 __all__ = [
     "bank",

@@ -15,7 +15,7 @@ from clearing.downloads import download
 from clearing.errors import Refused
 from clearing.models import LoadedRow
 from clearing.models.columns import plain_columns
-from clearing.models.documents import MEDIA_TYPES
+from clearing.models.sending.documents import MEDIA_TYPES
 from clearing.rules.values import number
 
 MOST_IN_XLSX = 200_000

@@ -10,8 +10,8 @@ from clearing.admin.steps import RecordStep, add_and_edit
 from clearing.charts import requirement_against_collateral
 from clearing.models import Affiliation, Call, Entry, MarginAccount, Member, Notice, Service, User
 from clearing.models.columns import plain_columns
-from clearing.operations.positions import current_positions
-from clearing.operations.requirements import requirements
+from clearing.operations.valuing.holdings import current_balances
+from clearing.operations.valuing.requirements import requirements
 from clearing.rules.membership import groups_on
 from clearing.templatetags.figures import link, text
 
@@ -89,7 +89,7 @@ class MemberDesk(Desk):
 
     def details(self, record: Member, user: User) -> dict[str, Any]:
         collateral = record.collateral_accounts.prefetch_related("service__notices").order_by("code")
-        standing, required = current_positions(collateral), requirements(collateral)
+        standing, required = current_balances(collateral), requirements(collateral)
         entries = Entry.objects.filter(account__in=standing).select_related("account", "call")
         return {
             "accounts": record.accounts.select_related("service").order_by("code"),

@@ -14,11 +14,12 @@ from clearing.admin.desk import Desk, Facts, user_of
 from clearing.admin.steps import Done, Step, Takes
 from clearing.errors import Refused
 from clearing.models import Call, Run, Service, User
-from clearing.models.unfinished import RunRequest
-from clearing.operations import evidence
+from clearing.models.running.unfinished import RunRequest
 from clearing.operations.acting import Actor
-from clearing.operations.run_requests import follow, request_run
-from clearing.operations.runs import staleness
+from clearing.operations.running import evidence
+from clearing.operations.running.jobs import jobs
+from clearing.operations.running.run_requests import follow, request_run
+from clearing.operations.running.runs import staleness
 from clearing.roles import Right
 from clearing.rules.calendar import TARGET
 from clearing.templatetags.figures import badge, link, page_of
@@ -135,7 +136,7 @@ class RunDesk(Desk):
         ]
 
     def details(self, record: Run, user: User) -> dict[str, Any]:
-        job = registry.jobs[record.job]
+        job = jobs[record.job]
         call_desk = self.admin_site.get_model_admin(Call)
         same = Run.objects.filter(job=record.job, service=record.service, date=record.date, time=record.time)
         return {

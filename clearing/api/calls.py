@@ -16,10 +16,11 @@ from clearing.api.base import (
     username,
     verb,
 )
-from clearing.api.ledger import EntrySerializer
+from clearing.api.settling.ledger import EntrySerializer
 from clearing.errors import Invalid
 from clearing.models import Call, Entry, Note
-from clearing.operations import calls, issuing, notes, payments
+from clearing.operations.calling import calls, issuing, notes
+from clearing.operations.settling import payments
 from clearing.rules.money import EUR
 
 # What a member's token gets in place of the clearing house's own notes. A warning may name another member.

@@ -6,7 +6,7 @@ from typing import IO, Any
 from rest_framework.exceptions import ParseError
 from rest_framework.parsers import BaseParser
 
-from clearing.feeds.sources import LARGEST_FILE
+from clearing.reading.files.sources import LARGEST_FILE
 
 
 class ExactJSONParser(BaseParser):

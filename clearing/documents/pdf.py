@@ -1,9 +1,9 @@
 import json
 from decimal import Decimal
-from importlib.resources import files
 from typing import Any
 
 from clearing.documents.paper import Paper, Sheet, worded
+from clearing.paths import TEMPLATES
 
 
 def as_pdf(paper: Paper) -> bytes:
@@ -19,7 +19,7 @@ def as_pdf(paper: Paper) -> bytes:
         "sheets": [_sheet(sheet) for sheet in paper.sheets],
         "notes": list(paper.notes),
     }
-    layout = files("clearing.documents").joinpath("paper.typ").read_bytes()
+    layout = (TEMPLATES / "clearing" / "paper.typ").read_bytes()
     return typst.compile(layout, sys_inputs={"paper": json.dumps(data)}, ignore_system_fonts=True)
 
 

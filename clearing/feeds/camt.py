@@ -8,9 +8,9 @@ from typing import Any
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.documents import BadElement, parse_xml
-from clearing.feeds.layout import Column, Document, Feed, Row, Table
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
+from clearing.reading.files.xml import BadElement, parse_xml
+from clearing.reading.layout import Column, Document, Feed, Row, Table
 from clearing.rules import values
 from clearing.rules.money import shown
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from clearing.errors import Fault
-from clearing.feeds.layout import CURRENCY, DATE, MEMBER, SERVICE, Column, Feed, Row, Table, optional
+from clearing.feeds.columns import CURRENCY, DATE, MEMBER, SERVICE
+from clearing.reading.layout import Column, Feed, Row, Table, optional
 from clearing.rules import securities, values
 
 _NEEDS = {securities.FIXED: ("coupon_pct", "frequency", "maturity"), securities.ZERO_COUPON: ("maturity",)}

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.errors import Invalid
-from clearing.feeds.delimited import as_utf8
+from clearing.reading.files.delimited import as_utf8
 from clearing.rules.parameters import NoticeTerms, Section
 
 FILE = "parameters.toml"

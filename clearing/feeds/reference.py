@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.layout import DATE, MEMBER, SERVICE, Column, Feed, Row, Table, Wide, optional
+from clearing.feeds.columns import DATE, MEMBER, SERVICE
+from clearing.reading.layout import Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import CLIENT, HOUSE, MARKETS, Account

@@ -4,7 +4,7 @@ from django.db import models
 
 from clearing.models import guards
 from clearing.models.fields import amount_field, exact_field
-from clearing.models.loads import LoadedRow, loaded_row_guards, one_current_row
+from clearing.models.loading.loads import LoadedRow, loaded_row_guards, one_current_row
 from clearing.rules import securities
 from clearing.rules.money import EUR, plain
 

@@ -19,7 +19,7 @@ CALL, ENTRY = "CT", "CE"
 
 
 @dataclass(frozen=True)
-class Position:
+class Balance:
     """A collateral account's cover after haircuts, and what is issued on it and unpaid in each direction."""
 
     held: Decimal = ZERO

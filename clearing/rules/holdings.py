@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.rules import collateral
-from clearing.rules.calls import Position
+from clearing.rules.calls import Balance
 from clearing.rules.collateral import Quotes
 from clearing.rules.money import ZERO
 
@@ -18,9 +18,9 @@ class Holdings:
     open_calls: Decimal = ZERO
     pending_repayments: Decimal = ZERO
 
-    def at(self, quotes: Quotes) -> Position:
+    def at(self, quotes: Quotes) -> Balance:
         valuation = collateral.value(self.assets, quotes)
-        return Position(valuation.total, self.open_calls, self.pending_repayments, valuation.flags)
+        return Balance(valuation.total, self.open_calls, self.pending_repayments, valuation.flags)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Holdings":

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from xml.sax.saxutils import escape
 
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
 from covertwo.demo import house, market
 from covertwo.demo.house import csv_file
 

@@ -12,9 +12,9 @@ from clearing import clock
 from clearing.errors import Refused
 from clearing.models import Call, Member, Service, State
 from clearing.operations.acting import TIMETABLE
-from clearing.operations.loads import load_files
+from clearing.operations.loading.loads import load_files
 from clearing.operations.notices import propose_notice
-from clearing.operations.runs import due_runs, preview, run_job
+from clearing.operations.running.runs import due_runs, preview, run_job
 from clearing.rules.calendar import ONE_DAY, TARGET
 from covertwo.demo import house, margin_day, market, notices
 from covertwo.demo.staff import RISK_ENGINE, Staff, at, bank_reports, send_what_is_due, service

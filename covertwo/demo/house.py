@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
 
 SEED = "cover-two"
 MILLION = 1_000_000

@@ -5,12 +5,13 @@ from datetime import date, time
 from decimal import Decimal
 
 from clearing.models import Call, CollateralAccount, Run
-from clearing.operations import collateral as movements
-from clearing.operations import notes, reports
 from clearing.operations.acting import TIMETABLE
-from clearing.operations.loads import load_files
-from clearing.operations.payouts import Excesses
-from clearing.operations.runs import preview, run_job
+from clearing.operations.calling import notes
+from clearing.operations.loading.loads import load_files
+from clearing.operations.reporting import reports
+from clearing.operations.running.runs import preview, run_job
+from clearing.operations.settling import collateral as movements
+from clearing.operations.valuing.payouts import Excesses
 from clearing.rules.calendar import TARGET
 from clearing.rules.membership import SERVICES
 from clearing.rules.money import rounded

@@ -8,9 +8,9 @@ from datetime import date
 import numpy as np
 from stdnum import isin
 
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
 from covertwo.demo.house import chance, csv_file
-from margins.rules import black
+from margins.methods.stress import black
 
 TENORS = {"3M": 0.25, "2Y": 2, "5Y": 5, "10Y": 10, "30Y": 30}
 SPREADS = {"IT": 1.1, "ES": 0.6, "PT": 0.5, "IE": 0.2}

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
 from covertwo.demo.house import csv_file
 from defaultfund.rules.published import PUBLISHED
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
 from clearing.rules.calendar import TARGET
 from covertwo.demo import house, market
 from covertwo.demo.house import Book, chance, csv_file

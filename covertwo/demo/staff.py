@@ -8,9 +8,11 @@ from typing import Any
 
 from clearing import clock
 from clearing.models import Call, Entry, Service, State, User
-from clearing.operations import calls, ledger, notices, timetable
+from clearing.operations import notices
 from clearing.operations.acting import Actor
-from clearing.operations.loads import load_files
+from clearing.operations.calling import calls, timetable
+from clearing.operations.loading.loads import load_files
+from clearing.operations.settling import ledger
 from clearing.rules.calendar import paris_time
 from covertwo.demo.collateral import notification
 

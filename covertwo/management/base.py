@@ -12,11 +12,11 @@ from django.db import OperationalError
 
 from clearing.apps import fully_migrated
 from clearing.errors import Refused
-from clearing.feeds.dates import ORDERS
-from clearing.feeds.numbers import MARKS
-from clearing.feeds.stated import Stated
 from clearing.operations.acting import Actor
-from clearing.operations.mappings import stated_for
+from clearing.operations.loading.mappings import stated_for
+from clearing.reading.notation.dates import ORDERS
+from clearing.reading.notation.numbers import MARKS
+from clearing.reading.stated import Stated
 from clearing.rules import values
 
 

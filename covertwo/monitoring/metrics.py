@@ -18,8 +18,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, H
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from clearing import clock, registry
+from clearing import clock
 from clearing.models import Alert, Call, Message, Run, State
+from clearing.operations.running.jobs import jobs
 from clearing.rules.membership import SERVICES
 from covertwo.signin import lockout
 
@@ -72,7 +73,7 @@ def _work() -> Iterator[Metric]:
     yield _gauge("overdue_calls", "Calls unpaid after their deadline", ["service"], overdue)
 
     live = Run.objects.exclude(state=Run.State.SUPERSEDED)
-    runs = _counts(live, service__code=SERVICES, job=registry.jobs, state=(Run.State.DONE, Run.State.BLOCKED))
+    runs = _counts(live, service__code=SERVICES, job=jobs, state=(Run.State.DONE, Run.State.BLOCKED))
     yield _gauge("runs", "Runs that are not superseded", ["service", "kind", "state"], runs)
 
     mail = Message.objects.filter(state=Message.State.WAITING).aggregate(count=Count("pk"), oldest=Min("created_at"))

@@ -2,6 +2,7 @@
 
 from urllib.parse import unquote
 
+from clearing import paths
 from covertwo.monitoring.logs import LOGGING as LOGGING
 from covertwo.settings.api import *  # noqa: F403
 from covertwo.settings.environment import CLEARING_HOUSE as CLEARING_HOUSE
@@ -17,7 +18,7 @@ DEBUG = False
 CORE_APPS = [
     "django.contrib.auth",
     "django.contrib.contenttypes",
-    # Ours come before the admin's, so that their templates win; and in this order, which is that of their feeds.
+    # In the order of their feeds.
     "clearing",
     "margins",
     "defaultfund",
@@ -55,6 +56,8 @@ ROOT_URLCONF = "covertwo.urls"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # The site's own have no prefix, since some stand in for Django's and the admin's.
+        "DIRS": [paths.TEMPLATES, paths.TEMPLATES / "covertwo"],
         "APP_DIRS": True,
         "OPTIONS": {
             "context_processors": [

@@ -14,8 +14,9 @@ from clearing import clock, registry
 from clearing.admin.desk import desk_of
 from clearing.models import Call, Document, MarginAccount, Notice, Run, Service, State
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
-from clearing.operations.reports import REPORT_TIME
-from clearing.operations.runs import newest_load, staleness
+from clearing.operations.reporting.reports import REPORT_TIME
+from clearing.operations.running.jobs import jobs
+from clearing.operations.running.runs import newest_load, staleness
 from clearing.rules.calendar import ONE_DAY, PARIS, TARGET, paris_time
 from clearing.rules.parameters import NoticeTerms
 from clearing.templatetags.figures import page_of
@@ -111,7 +112,7 @@ class Timetable:
         return bool(cache.get_or_set(key, lambda: staleness(Run.objects.get(pk=run.pk)), STALENESS_SECONDS))
 
     def _named(self, job: str, day: date) -> str:
-        return registry.jobs[job].label + ("" if day == self.day else f" of {day}")
+        return jobs[job].label + ("" if day == self.day else f" of {day}")
 
     def _calls(self) -> Iterator[Line]:
         """Each batch that is pre-advised or issued that day, or should have been issued before it."""

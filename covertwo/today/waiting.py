@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Count, Min, QuerySet
 
 from clearing import registry
-from clearing.admin.call_steps import Approve, Issue, LogTelephoneCall, Review
+from clearing.admin.calling.call_steps import Approve, Issue, LogTelephoneCall, Review
 from clearing.admin.desk import Button, desk_of
 from clearing.admin.steps import Step
 from clearing.models import BankPayment, Call, Entry, Notice, Run, User

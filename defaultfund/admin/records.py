@@ -5,7 +5,7 @@ from django.contrib import admin
 
 from clearing.admin.desk import Desk, Facts, amount_column
 from clearing.admin.lists import Total
-from clearing.admin.loads import LoadedRowDesk, VersionFilter
+from clearing.admin.loading.loads import LoadedRowDesk, VersionFilter
 from clearing.admin.steps import Done, Step, Takes, amount_input, reason_field
 from clearing.models import Call, User
 from clearing.roles import Right

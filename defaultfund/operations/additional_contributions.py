@@ -11,15 +11,16 @@ from clearing import clock
 from clearing.errors import Fault, Invalid, MissingData, Refused
 from clearing.models import Call, CollateralAccount, Member, Service, State
 from clearing.models.four_eyes import UNISSUED
-from clearing.operations import drafts, four_eyes, locks
+from clearing.operations import four_eyes, locks
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.parameters import parameters_on
 from clearing.operations.records import collateral_account
+from clearing.operations.running import drafts
 from clearing.registry import CallKind
 from clearing.roles import Right
 from clearing.rules import values
 from clearing.rules.calendar import ONE_DAY, paris_time
-from clearing.rules.calls import Position
+from clearing.rules.calls import Balance
 from clearing.rules.money import ZERO, shown
 from defaultfund.models import AdditionalContribution
 from defaultfund.operations.contributions import in_force
@@ -29,7 +30,7 @@ from defaultfund.rules.parameters import FUND
 KIND = "additional-contribution"
 KINDS = {
     KIND: CallKind(
-        "Additional Contribution Amount", Position.in_full, rules.deadline, repays=False, capped=True, telephoned=True
+        "Additional Contribution Amount", Balance.in_full, rules.deadline, repays=False, capped=True, telephoned=True
     )
 }
 
@@ -74,7 +75,7 @@ def call_additional_contribution(
                 f"Your share of EUR {shown(total)}, pro rata to your contribution of EUR {shown(share.contribution)}"
                 f"{' and held at your cap' if share.called < share.pro_rata else ''}. It is payable in euro cash only."
             )
-            if call := drafts.draft_call(KIND, account, share.called, Position(), timetable, explanation):
+            if call := drafts.draft_call(KIND, account, share.called, Balance(), timetable, explanation):
                 four_eyes.touch(call, actor)  # Whoever chose the total cannot approve its calls.
                 call.save()
                 record.calls.add(call)

@@ -5,10 +5,11 @@ from datetime import time
 from clearing import clock
 from clearing.errors import Refused
 from clearing.models import Call, CollateralAccount, Service
-from clearing.operations import drafts, locks
+from clearing.operations import locks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.parameters import parameters_on
-from clearing.operations.positions import holdings_of
+from clearing.operations.running import drafts
+from clearing.operations.valuing.holdings import holdings_of
 from clearing.registry import CallKind
 from clearing.roles import Right
 from clearing.rules.calendar import ONE_DAY, paris_time

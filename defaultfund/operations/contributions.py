@@ -6,9 +6,9 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from clearing.models import Call, CollateralAccount, Run, Service
-from clearing.operations import drafts
 from clearing.operations.parameters import settings_of, settings_on
-from clearing.operations.positions import positions_at
+from clearing.operations.running import drafts
+from clearing.operations.valuing.holdings import balances_at
 from clearing.registry import CallKind
 from clearing.rules.calendar import first_of_next_month
 from clearing.rules.calls import CallTimetable
@@ -52,7 +52,7 @@ def draft_contributions(run: Run, only: CollateralAccount | None) -> list[str]:
     joiners = inputs.joined_after(inputs.accounts_of(run.service), run.date) - result["contributions"].keys()
     funds = [each for each in fund_accounts(run.service) if each.member.code not in joiners and only in (None, each)]
     funds = drafts.clear_for(run, funds)
-    standing = positions_at(funds, run.quotes)
+    standing = balances_at(funds, run.quotes)
     withheld = []
     with drafts.together() as batch:
         for fund in funds:

@@ -5,7 +5,7 @@ from typing import Any
 
 from clearing.models import Member, Run, State
 from clearing.operations.parameters import listed_for
-from clearing.operations.requirements import moves
+from clearing.operations.valuing.requirements import moves
 from defaultfund.rules.parameters import FUND
 
 

@@ -8,11 +8,11 @@ from typing import Any
 from clearing import clock
 from clearing.errors import Invalid, MissingData
 from clearing.models import CollateralAccount, Member, Run, Service, State
-from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for, parameters_on
-from clearing.operations.positions import positions_at
 from clearing.operations.records import collateral_account
+from clearing.operations.running import drafts
+from clearing.operations.valuing.holdings import balances_at
 from clearing.registry import CallKind
 from clearing.rules.calendar import paris_date
 from clearing.rules.calls import CallTimetable
@@ -83,17 +83,17 @@ class FundCheck(FundJob):
 
         own = service.collateral_accounts.filter(purpose=_PURPOSE).select_related("member", "service").order_by("code")
         accounts, withheld = drafts.clear_for(run, [each for each in own if only in (None, each)]), []
-        standing = positions_at(accounts, run.quotes)
+        standing = balances_at(accounts, run.quotes)
         for account in accounts:
-            member, position = account.member.code, standing[account.pk]
+            member, balance = account.member.code, standing[account.pk]
             requirement = self.required(result, account)
-            releasing = position.difference(requirement) < 0
+            releasing = balance.difference(requirement) < 0
             if releasing and (account.member.default_date or _may_be_cut_off(run, member)):
                 withheld.append(f"Nothing is released to {member}: it is in default, or its figures may be cut off.")
             else:
                 timetable = morning if releasing else today
                 drafts.draft_call(
-                    ADDITIONAL_MARGIN, account, requirement, position, timetable, _explanation(result, member), run
+                    ADDITIONAL_MARGIN, account, requirement, balance, timetable, _explanation(result, member), run
                 )
         return withheld
 

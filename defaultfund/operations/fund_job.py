@@ -4,17 +4,17 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
+from clearing.bundles.contents import BundleReader, BundleWriter
 from clearing.errors import Invalid
-from clearing.feeds.bundle import BundleReader, BundleWriter
 from clearing.models import Run
-from clearing.registry import Job
+from clearing.operations.running.jobs import DraftingJob
 from clearing.rules.record import Record
 from defaultfund.bundle import read_days, write_days
 from defaultfund.operations.stored_days import days_of
 from defaultfund.rules.cover_two import DayFigures
 
 
-class FundJob(Job):
+class FundJob(DraftingJob):
     @abstractmethod
     def days(self, record: Record) -> Sequence[date]: ...
 

@@ -10,8 +10,8 @@ from django.db.models import Q
 
 from clearing.errors import MissingData
 from clearing.models import Affiliation, FxRate, Member, Run, Service
+from clearing.operations.loading.versions import Loading, loads_behind, save_versions
 from clearing.operations.parameters import as_basis, settings_on
-from clearing.operations.versions import Loading, loads_behind, save_versions
 from clearing.rules import membership
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json

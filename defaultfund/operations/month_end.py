@@ -8,7 +8,7 @@ from typing import Any
 
 from clearing.models import CollateralAccount, Run, Service
 from clearing.operations.parameters import settings_on
-from clearing.operations.positions import quotes_on
+from clearing.operations.valuing.holdings import quotes_on
 from clearing.rules.calendar import paris_date, paris_time
 from clearing.rules.collateral import quotes_as_json
 from clearing.rules.money import ZERO

@@ -8,11 +8,12 @@ from typing import Any
 
 from django.db.models import Max
 
-from clearing import clock, registry
+from clearing import clock
 from clearing.errors import Invalid, MissingData
 from clearing.models import Notice, Run, Service
 from clearing.operations.acting import need_business_date
-from clearing.operations.runs import newest_load
+from clearing.operations.running.jobs import jobs
+from clearing.operations.running.runs import newest_load
 from clearing.rules.calendar import Calendar, first_of_next_month
 from clearing.rules.money import ZERO
 from clearing.rules.parameters import Setting
@@ -112,6 +113,4 @@ def _work(service: Service, settings: Mapping[str, Setting], dates: sizing.Dates
         "calendar": as_json(asdict(dates)),
         "contributors": inputs.contributors_on(inputs.accounts_of(service), day),
     }
-    return registry.jobs[MONTH_END].work(
-        Run(job=MONTH_END, service=service, date=day, basis=basis, last_load=last_load)
-    )
+    return jobs[MONTH_END].work(Run(job=MONTH_END, service=service, date=day, basis=basis, last_load=last_load))

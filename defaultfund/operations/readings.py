@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from clearing.models import CollateralAccount, Run, Service
-from clearing.operations.requirements import Reading, Required
+from clearing.operations.valuing.requirements import Reading, Required
 from clearing.rules.money import ZERO
 from clearing.rules.moves import Move
 from defaultfund.operations.contributions import fund_accounts, in_force, month_ends

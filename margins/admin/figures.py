@@ -3,7 +3,7 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 
-from clearing.admin.loads import LoadedRowDesk, VersionFilter
+from clearing.admin.loading.loads import LoadedRowDesk, VersionFilter
 from clearing.rules import money
 from margins.models import (
     Components,

@@ -13,9 +13,9 @@ from clearing.models.columns import plain_columns
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.roles import Right
 from clearing.templatetags.figures import badge, link
+from margins.methods.stress.scenarios import SHOCKS
 from margins.models import Scenario
 from margins.operations import scenarios
-from margins.rules.scenarios import SHOCKS
 
 
 class Proposal(Step):

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.decimals import in_cents
-from clearing.feeds.layout import ACCOUNT, CURRENCY, DATE, MOST_FAULTS, Column, Feed, Row, Table, Wide, optional
+from clearing.feeds.columns import ACCOUNT, CURRENCY, DATE
+from clearing.reading.layout import MOST_FAULTS, Column, Feed, Row, Table, Wide, optional
+from clearing.reading.notation.decimals import in_cents
 from clearing.rules import values
 from clearing.rules.coded import first_alike, key_of
+from margins.methods.fixed_income.total_margin import BOOKS, CORPORATE, CURRENT, NEXT, SOVEREIGN_TERMS, Book
 from margins.rules.figures import Losses
-from margins.rules.total_margin import BOOKS, CORPORATE, CURRENT, NEXT, SOVEREIGN_TERMS, Book
 
 
 def _one_currency(table: Table) -> Iterator[Fault]:

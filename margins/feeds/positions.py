@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from clearing.errors import Fault
-from clearing.feeds.layout import ACCOUNT, DATE, Column, Feed, Table, optional
+from clearing.feeds.columns import ACCOUNT, DATE
+from clearing.reading.layout import Column, Feed, Table, optional
 from clearing.rules import values
 from margins.feeds.figures import TIME
 from margins.feeds.span import SPAN
-from margins.rules import scenarios
-from margins.rules.contracts import CALL, FUTURE, PHYSICAL, PUT
-from margins.rules.market import END, START, years_of
+from margins.methods.derivatives.contracts import CALL, FUTURE, PHYSICAL, PUT
+from margins.methods.market import END, START, years_of
+from margins.methods.stress import scenarios
 
 _SNAPSHOT = ("date", "time", "account")
 TRADE = Column("trade", values.code, spelt_as=("trades",))

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.documents import BadElement, elements
-from clearing.feeds.layout import Column, Document, Feed, Row, Table
-from clearing.feeds.sources import Source
+from clearing.reading.files.sources import Source
+from clearing.reading.files.xml import BadElement, elements
+from clearing.reading.layout import Column, Document, Feed, Row, Table
 from clearing.rules.money import plain
 from margins.feeds.span_rules import commodity_rules, inter_commodity_spreads
 from margins.feeds.span_values import as_number, day_of, in_first_set, is_on, needed_number, number_of, text_of
-from margins.rules.contracts import CALL, FUTURE, PHYSICAL, PUT
-from margins.rules.market import DAYS_A_YEAR
+from margins.methods.derivatives.contracts import CALL, FUTURE, PHYSICAL, PUT
+from margins.methods.market import DAYS_A_YEAR
 
 _LINEAR = {"phyPf": ("phy", PHYSICAL), "equityPf": ("equity", PHYSICAL), "futPf": ("fut", FUTURE)}
 _OPTIONS = ("oopPf", "ooePf", "oofPf")

@@ -4,9 +4,9 @@ from typing import Any
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.layout import Row
+from clearing.reading.layout import Row
 from margins.feeds.span_values import in_first_set, needed_number, rate_of, text_of
-from margins.rules.contracts import SCENARIOS
+from margins.methods.derivatives.contracts import SCENARIOS
 
 _USUAL = {"riskExponent": "0", "procMeth": "NORMAL", "wfprMeth": "NORMAL", "spotMeth": "NORMAL", "marginMeth": "SPAN"}
 _CHARGES = ("liqRate", "concAdjRate", "basisRates/*", "vmRate", "cdsRate")

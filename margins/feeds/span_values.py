@@ -4,7 +4,7 @@ from datetime import date
 
 from lxml.etree import _Element as Element
 
-from clearing.feeds.documents import BadElement
+from clearing.reading.files.xml import BadElement
 from clearing.rules.money import LARGEST_AMOUNT
 
 _LARGEST = float(LARGEST_AMOUNT)

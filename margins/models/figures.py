@@ -8,10 +8,10 @@ from django.db import models
 
 from clearing.models import LoadedRow, MarginAccount, guards
 from clearing.models.fields import exact_field
-from clearing.models.loads import COVER, FUND, loaded_row_guards, one_current_row
+from clearing.models.loading.loads import COVER, FUND, loaded_row_guards, one_current_row
 from clearing.rules.money import exactly
+from margins.methods.fixed_income.total_margin import Book
 from margins.rules.figures import Cents, Losses
-from margins.rules.total_margin import Book
 
 _STORED_CENTS = np.dtype("<i8")
 

@@ -14,9 +14,9 @@ from django.db.models import Q
 from django.db.models.expressions import RawSQL
 
 from clearing.models import LoadedRow, MarginAccount, Service
-from clearing.models.loads import COVER, loaded_row_guards, one_current_row
+from clearing.models.loading.loads import COVER, loaded_row_guards, one_current_row
 from clearing.rules.values import as_text
-from margins.rules.portfolio import netted
+from margins.methods.portfolio import netted
 
 _NAMING = ("basket", "isin", "product", "type", "period", "strike")
 _SIZES = ("nominal", "quantity", "cash")

@@ -8,26 +8,26 @@ from typing import Any
 from clearing import clock
 from clearing.errors import MissingData
 from clearing.models import CollateralAccount, Run, Service, State
-from clearing.operations import drafts
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for
-from clearing.operations.positions import holdings, positions_at
-from clearing.operations.runs import staleness
+from clearing.operations.running import drafts
+from clearing.operations.running.runs import staleness
+from clearing.operations.valuing.holdings import balances_at, holdings
 from clearing.registry import CallKind
-from clearing.rules.calls import Position
+from clearing.rules.calls import Balance
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
+from margins.methods.parameters import METHOD_SECTIONS
 from margins.operations import engine
 from margins.operations.requirements import has_closing_figures
-from margins.rules.methods import METHOD_SECTIONS
 from margins.rules.parameters import MARGIN
 from margins.rules.run_inputs import method_settings_of
 
 END_OF_DAY, INTRADAY = "end-of-day", "intraday"
 DAILY_CALL, INTRADAY_CALL = "margin", "intraday-margin"
 KINDS = {
-    DAILY_CALL: CallKind("Margin call", Position.top_up_or_reduce, repays=False),
-    INTRADAY_CALL: CallKind("Intraday margin call", Position.top_up, repays=False),
+    DAILY_CALL: CallKind("Margin call", Balance.top_up_or_reduce, repays=False),
+    INTRADAY_CALL: CallKind("Intraday margin call", Balance.top_up, repays=False),
 }
 _PURPOSES = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
 
@@ -78,12 +78,12 @@ def callable_rows(run: Run) -> tuple[dict[str, dict[str, Any]], list[str]]:
 
 def short_by_more(
     run: Run, accounts: Sequence[CollateralAccount], asked: Mapping[int, Decimal], otherwise: int
-) -> list[tuple[CollateralAccount, Decimal, Position]]:
+) -> list[tuple[CollateralAccount, Decimal, Balance]]:
     """Make way for the run's calls, on the accounts that are short by more than is `asked` of them, or `otherwise`.
 
-    Each comes with its requirement and its position now.
+    Each comes with its requirement and its balance now.
     """
-    rows, standing = rows_of(run), positions_at(accounts, run.quotes)
+    rows, standing = rows_of(run), balances_at(accounts, run.quotes)
     needed = {each.pk: Decimal(rows[each.code]["requirement"]) for each in accounts}
     short = [each for each in accounts if standing[each.pk].top_up(needed[each.pk]) > asked.get(each.pk, otherwise)]
     return [(each, needed[each.pk], standing[each.pk]) for each in drafts.clear_for(run, short)]

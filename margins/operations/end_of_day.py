@@ -8,10 +8,10 @@ from typing import Any
 from django.db.models import Max, Min, Sum
 
 from clearing.models import Call, CollateralAccount, Posting, Run, Service
-from clearing.operations import drafts
 from clearing.operations.acting import Actor
 from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import parameters_on, settings_of
+from clearing.operations.running import drafts
 from clearing.rules.calendar import paris_date, paris_time
 from clearing.rules.calls import CallTimetable
 from clearing.rules.collateral import value
@@ -89,9 +89,9 @@ def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str
     explanation = f"Your margin requirement at the close of {run.date}, against your collateral after haircuts."
     # A session's call that already asks for as much stays, since its figures are later.
     with drafts.together() as batch:
-        for account, requirement, position in cover.short_by_more(run, accounts, asked, otherwise=-1):
+        for account, requirement, balance in cover.short_by_more(run, accounts, asked, otherwise=-1):
             row = rows[account.code]
-            amount = run_results.daily_call(position, requirement, row)
+            amount = run_results.daily_call(balance, requirement, row)
             if amount > 0 or (
                 amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
             ):
@@ -99,7 +99,7 @@ def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str
                     cover.DAILY_CALL,
                     account,
                     requirement,
-                    position,
+                    balance,
                     timetable,
                     explanation,
                     run,

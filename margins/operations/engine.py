@@ -13,10 +13,10 @@ from clearing.models import Change, Posting, Run, Security, Service
 from clearing.operations.parameters import as_basis, settings_on
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
+from margins.methods.market import Market
+from margins.methods.parameters import METHOD_SECTIONS, TRIPARTY
 from margins.models import Scenario
 from margins.operations.stored_book import StoredBook, holders_of, security_rows
-from margins.rules.market import Market
-from margins.rules.methods import METHOD_SECTIONS, TRIPARTY
 from margins.rules.run_inputs import Held, calendar_of, method_settings_of
 
 

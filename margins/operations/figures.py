@@ -10,9 +10,9 @@ from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Count
 
 from clearing.errors import Invalid
-from clearing.feeds.spellings import respell
 from clearing.models import MarginAccount, Service
-from clearing.operations.versions import Loading, save_versions
+from clearing.operations.loading.versions import Loading, save_versions
+from clearing.reading.spellings import respell
 from clearing.rules.money import EUR
 from margins.feeds.figures import losses_by_account
 from margins.models import AccountFigure, InitialMargin, ScenarioList, StressLoss, VariationLoss

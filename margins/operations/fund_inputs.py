@@ -5,16 +5,16 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from clearing.feeds.layout import Table
 from clearing.models import Load, MarginAccount, Run, Service
 from clearing.operations.acting import Actor
-from clearing.operations.versions import Loading, next_id, save_versions
+from clearing.operations.loading.versions import Loading, next_id, save_versions
+from clearing.reading.layout import Table
 from clearing.rules.money import EUR
 from margins.feeds.figures import INITIAL_MARGINS, STRESS_LOSSES
+from margins.methods.engines import fund_margin
 from margins.models import InitialMargin, Scenario, ScenarioList, StressLoss
 from margins.operations import requirements
 from margins.operations.cover import END_OF_DAY
-from margins.rules.engines import fund_margin
 from margins.rules.run_outcome import Outcome
 
 _BY_A_RUN = "End of day, run "

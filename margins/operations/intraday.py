@@ -7,9 +7,9 @@ from typing import Any
 from clearing import clock
 from clearing.errors import Invalid, Refused
 from clearing.models import Call, CollateralAccount, Run, Service
-from clearing.operations import drafts
 from clearing.operations.parameters import parameters_on, settings_of
-from clearing.operations.positions import quotes_on
+from clearing.operations.running import drafts
+from clearing.operations.valuing.holdings import quotes_on
 from clearing.rules.calendar import PARIS, paris_date, paris_time
 from clearing.rules.calls import CallTimetable
 from clearing.rules.collateral import quotes_as_json
@@ -93,10 +93,10 @@ class Intraday(MarginJob):
         # The morning's call stays unless this session asks for more.
         morning = dict(unissued.values_list("account", "amount"))
         with drafts.together() as batch:
-            for account, requirement, position in cover.short_by_more(run, passed, morning, otherwise=0):
+            for account, requirement, balance in cover.short_by_more(run, passed, morning, otherwise=0):
                 warnings = rows[account.code]["warnings"]
                 drafts.draft_call(
-                    cover.INTRADAY_CALL, account, requirement, position, timetable, explanation, run, warnings, batch
+                    cover.INTRADAY_CALL, account, requirement, balance, timetable, explanation, run, warnings, batch
                 )
         return withheld
 

@@ -6,10 +6,10 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from clearing.feeds.bundle import BundleReader, BundleWriter
+from clearing.bundles.contents import BundleReader, BundleWriter
 from clearing.models import CollateralAccount, Run, Service
 from clearing.operations.parameters import parameters_on
-from clearing.registry import Job
+from clearing.operations.running.jobs import DraftingJob
 from clearing.rules.record import Record
 from margins import bundle as files
 from margins.operations import cover, engine, requirements
@@ -20,7 +20,7 @@ from margins.rules.run_outcome import Outcome, outcome_of
 from margins.rules.run_parts import parts_of
 
 
-class MarginJob(Job):
+class MarginJob(DraftingJob):
     @abstractmethod
     def result(self, record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]: ...
 

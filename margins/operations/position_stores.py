@@ -3,10 +3,10 @@
 from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.layout import MOST_FAULTS, Table
-from clearing.feeds.spellings import respell
 from clearing.models import MarginAccount
-from clearing.operations.versions import Loading, save_versions
+from clearing.operations.loading.versions import Loading, save_versions
+from clearing.reading.layout import MOST_FAULTS, Table
+from clearing.reading.spellings import respell
 from clearing.rules.money import plain
 from margins.feeds import positions
 from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent

@@ -9,7 +9,7 @@ from django.db.models import JSONField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from clearing.models import Run, Service
-from clearing.operations.requirements import Reading, Required
+from clearing.operations.valuing.requirements import Reading, Required
 from clearing.rules.moves import Move
 from margins.operations.cover import END_OF_DAY, INTRADAY
 from margins.rules.moves import margin_move

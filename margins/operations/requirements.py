@@ -8,16 +8,16 @@ from django.db.models import Max, QuerySet
 
 from clearing.errors import Invalid
 from clearing.models import MarginAccount, Price, Run, Service
+from clearing.operations.loading.versions import loads_behind
 from clearing.operations.parameters import as_basis, settings_on
-from clearing.operations.positions import latest_rates, quotes_on
-from clearing.operations.versions import loads_behind
+from clearing.operations.valuing.holdings import latest_rates, quotes_on
 from clearing.rules import money
 from clearing.rules.collateral import quotes_as_json
 from clearing.rules.values import as_json
+from margins.methods.parameters import TRIPARTY
 from margins.models import Components, Positions, Requirement, Trade, VariationLoss
 from margins.operations import engine
 from margins.rules.figures import Margin
-from margins.rules.methods import TRIPARTY
 from margins.rules.parameters import ANY, COMPONENTS, MARGIN, POSITIONS, REQUIREMENTS
 from margins.rules.run_inputs import Loaded, LoadedComponents, LoadedRequirement
 

@@ -12,14 +12,14 @@ from clearing.models import Security, Service, State
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations import four_eyes, locks
 from clearing.operations.acting import Actor, acting, need_business_date, need_reason
-from clearing.operations.versions import Loading
+from clearing.operations.loading.versions import Loading
 from clearing.roles import Right
 from clearing.rules import values
 from clearing.rules.money import plain
+from margins.methods.market import Market
+from margins.methods.stress import scenarios as rules
 from margins.models import MarketRow, Scenario, SpanFile
 from margins.operations.stored_book import StoredBook, security_rows
-from margins.rules import scenarios as rules
-from margins.rules.market import Market
 
 REVIEW_NOTICE = timedelta(days=30)
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from datetime import date
 
 from clearing.errors import Invalid, MissingData
-from clearing.feeds.layout import MOST_FAULTS
 from clearing.models import Load, MarginAccount
-from clearing.operations.versions import Loading, save_versions
+from clearing.operations.loading.versions import Loading, save_versions
+from clearing.reading.layout import MOST_FAULTS
 from clearing.rules.money import EUR
 from clearing.rules.values import as_json
 from margins.feeds.figures import book_of
+from margins.methods.fixed_income.total_margin import Book, total_margins
 from margins.models import Components, InitialMargin, Requirement
-from margins.rules.total_margin import Book, total_margins
 
 
 def save_requirements(loading: Loading) -> None:

@@ -9,20 +9,20 @@ from typing import Any
 
 from django.db.models import Count, F, Func, IntegerField, JSONField, Q, QuerySet, Value
 
-from clearing.feeds.bundle import cell_reader
+from clearing.bundles.contents import cell_reader
 from clearing.feeds.collateral import SECURITIES, row_of, security_of
-from clearing.feeds.layout import Row
 from clearing.models import FxRate, Price, Security, Service
-from clearing.operations.versions import loads_behind
+from clearing.operations.loading.versions import loads_behind
+from clearing.reading.layout import Row
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import Account
 from clearing.rules.parameters import Setting
 from margins.feeds.positions import DERIVATIVE_POSITIONS, SERVICE_OF, TRIPARTY_ALLOCATIONS
+from margins.methods.engines import Holder
+from margins.methods.fixed_income import shortfall
+from margins.methods.market import Market
+from margins.methods.parameters import FIXED_INCOME
 from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
-from margins.rules import shortfall
-from margins.rules.engines import Holder
-from margins.rules.market import Market
-from margins.rules.methods import FIXED_INCOME
 
 _FEEDS = {feed.name: feed for feed in SERVICE_OF}
 

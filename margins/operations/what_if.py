@@ -8,22 +8,22 @@ from typing import Any
 
 from clearing import clock
 from clearing.errors import Fault, Invalid, MissingData
-from clearing.feeds.batch import Batch
-from clearing.feeds.layout import Row
-from clearing.feeds.reader import read_rows
 from clearing.models import Load, MarginAccount, Notice, Run, Security
 from clearing.operations.acting import Actor, acting, need_business_date
+from clearing.reading.batch import Batch
+from clearing.reading.layout import Row
+from clearing.reading.reader import read_rows
 from clearing.roles import Right
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
 from margins.feeds.positions import SERVICE_OF, TRADE_FEEDS
+from margins.methods.engines import margin_of
+from margins.methods.market import Market
+from margins.methods.portfolio import Portfolio, netted, portfolios
 from margins.models import Positions
 from margins.operations.cover import END_OF_DAY
 from margins.operations.engine import method_settings
 from margins.operations.stored_book import StoredBook, holders_of, security_rows
-from margins.rules.engines import margin_of
-from margins.rules.market import Market
-from margins.rules.portfolio import Portfolio, netted, portfolios
 from margins.rules.run_outcome import FLAT
 
 

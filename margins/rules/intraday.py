@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
-from clearing.rules.calls import Position
+from clearing.rules.calls import Balance
 from clearing.rules.money import ZERO
 
 
@@ -15,7 +15,7 @@ class IntradayTest:
     uncalled_shortfall: Decimal
 
 
-def intraday_test(latest_cover: Decimal, threshold: Decimal, requirement: Decimal, revalued: Position) -> IntradayTest:
+def intraday_test(latest_cover: Decimal, threshold: Decimal, requirement: Decimal, revalued: Balance) -> IntradayTest:
     """Cover of 100 and a threshold of 10 against 111, revalued at 104, give a call of 7."""
     shortfall = revalued.top_up(requirement)
     if latest_cover + threshold < requirement:

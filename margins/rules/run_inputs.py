@@ -9,10 +9,10 @@ from typing import Any
 from clearing.rules.calendar import Calendar
 from clearing.rules.parameters import Setting
 from clearing.rules.record import Record, settings_from_json
+from margins.methods.fixed_income.total_margin import Book
+from margins.methods.market import Market
+from margins.methods.stress.scenarios import Shock
 from margins.rules.figures import Margin
-from margins.rules.market import Market
-from margins.rules.scenarios import Shock
-from margins.rules.total_margin import Book
 
 
 @dataclass(frozen=True)

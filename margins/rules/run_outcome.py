@@ -13,15 +13,15 @@ from clearing.errors import MissingData
 from clearing.rules import money
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
-from margins.rules import engines
-from margins.rules.amounts import BoundedAmounts
+from margins.methods import engines
+from margins.methods.exact.amounts import BoundedAmounts
+from margins.methods.margined import Margined
+from margins.methods.market import Market
+from margins.methods.portfolio import portfolios
+from margins.methods.stress.losses import Stress
+from margins.methods.stress.scenarios import Library
 from margins.rules.figures import Losses
-from margins.rules.margined import Margined
-from margins.rules.market import Market
-from margins.rules.portfolio import portfolios
 from margins.rules.run_inputs import Held
-from margins.rules.scenarios import Library
-from margins.rules.stress import Stress
 
 FLAT = {"initial_margin": money.ZERO, "total_margin": money.ZERO}
 

@@ -8,12 +8,12 @@ from typing import Any
 from clearing.errors import MissingData
 from clearing.rules import money
 from clearing.rules.record import Record
-from margins.rules.engines import triparty_members
-from margins.rules.methods import TRIPARTY
+from margins.methods.engines import triparty_members
+from margins.methods.fixed_income.total_margin import total_margins
+from margins.methods.parameters import TRIPARTY
 from margins.rules.parameters import ANY, MARGIN
 from margins.rules.run_inputs import Loaded, LoadedRequirement, method_settings_of
 from margins.rules.run_outcome import Outcome, holders_of
-from margins.rules.total_margin import total_margins
 
 
 @dataclass

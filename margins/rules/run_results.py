@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from clearing.rules import collateral
-from clearing.rules.calls import Position
+from clearing.rules.calls import Balance
 from clearing.rules.holdings import Holdings
 from clearing.rules.membership import HOUSE
 from clearing.rules.money import ZERO, shown
@@ -27,7 +27,7 @@ class Cover:
     code: str
     is_house: bool
     requirement: Decimal | None
-    position: Position
+    balance: Balance
     row: dict[str, Any]
 
 
@@ -36,15 +36,15 @@ def end_of_day(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any
     for each in _covers(record, needed, "the file may be cut off"):
         call = excess = None
         if each.requirement is not None:
-            call = daily_call(each.position, each.requirement, each.row)
-            excess = None if each.row["absent"] else max(each.position.excess(each.requirement), ZERO)
+            call = daily_call(each.balance, each.requirement, each.row)
+            excess = None if each.row["absent"] else max(each.balance.excess(each.requirement), ZERO)
         rows[each.code] = each.row | {"call": call, "excess": excess}
     return _as_result(record, needed, rows)
 
 
-def daily_call(position: Position, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
+def daily_call(balance: Balance, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
     """A requirement that may be incomplete can raise a call, but never reduce one."""
-    return position.top_up(requirement) if row["absent"] else position.top_up_or_reduce(requirement)
+    return balance.top_up(requirement) if row["absent"] else balance.top_up_or_reduce(requirement)
 
 
 def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
             "call": None,
         }
         if each.requirement is not None:
-            test = intraday_test(latest, threshold, each.requirement, each.position)
+            test = intraday_test(latest, threshold, each.requirement, each.balance)
             row |= {"passed_step_one": test.passed_step_one, "call": test.call}
             if test.uncalled_shortfall:
                 short = shown(test.uncalled_shortfall)
@@ -95,13 +95,13 @@ def _covers(record: Record, requirements: Requirements, if_absent: str) -> Itera
         member, _, purpose = code.split("/")[:3]
         deposit = requirements.members.get(member, {}).get("minimum_deposit") if purpose == HOUSE else None
         needed += deposit or ZERO
-        position = held.at(record.quotes)
+        balance = held.at(record.quotes)
         row: dict[str, Any] = {
             "margin_accounts": [each for each in own if each in requirements.figures],
             "requirement": None if missing else needed,
             "minimum_deposit": deposit,
-            "collateral": position.held,
-            "open_calls": position.open_calls,
+            "collateral": balance.held,
+            "open_calls": balance.open_calls,
             "holdings": [
                 {"asset": line.asset, "quantity": line.quantity, "cover": line.cover}
                 for line in collateral.value(held.assets, record.quotes).lines
@@ -111,10 +111,10 @@ def _covers(record: Record, requirements: Requirements, if_absent: str) -> Itera
             "warnings": [
                 *(f"{each} had margin at the last close and has no figure; {if_absent}" for each in absent),
                 *(f"{each} {line}" for each in own for line in requirements.worked.warnings.get(each, ())),
-                *position.flags,
+                *balance.flags,
             ],
         }
-        yield Cover(code, purpose == HOUSE, row["requirement"], position, row)
+        yield Cover(code, purpose == HOUSE, row["requirement"], balance, row)
 
 
 def _as_result(record: Record, requirements: Requirements, rows: dict[str, dict[str, Any]]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from django.core.paginator import Page, Paginator
 
 from clearing.charts import Chart, requirement_against_collateral
 from clearing.models import Run
-from clearing.operations.requirements import moves
+from clearing.operations.valuing.requirements import moves
 from clearing.templatetags.figures import amount
 
 register = template.Library()

@@ -6,11 +6,15 @@ from decimal import Decimal
 from django.contrib import admin
 from django.urls import reverse
 
-from clearing.feeds.stated import ColumnMap
 from clearing.models import Call
-from clearing.models.unfinished import RunRequest
-from clearing.operations import calls, notes, notices, payments, reports, timetable, users, webhooks
-from clearing.operations.mappings import save_mapping
+from clearing.models.running.unfinished import RunRequest
+from clearing.operations import notices, users
+from clearing.operations.calling import calls, notes, timetable
+from clearing.operations.loading.mappings import save_mapping
+from clearing.operations.reporting import reports
+from clearing.operations.sending import webhooks
+from clearing.operations.settling import payments
+from clearing.reading.stated import ColumnMap
 from covertwo.models import Authenticator, Lockout
 from defaultfund.operations.additional_contributions import call_additional_contribution
 from margins.operations.scenarios import propose_scenario

@@ -9,7 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connections
 
 from clearing.models import Entry, IdempotencyKey, Load, Run
-from clearing.operations import calls, notes
+from clearing.operations.calling import calls, notes
 from tests import house, span
 
 V1 = "/api/v1"

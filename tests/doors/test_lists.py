@@ -8,7 +8,7 @@ import pytest
 
 from clearing.admin import exports, lists
 from clearing.models import Member
-from clearing.operations import calls
+from clearing.operations.calling import calls
 from tests import house
 from tests.doors.conftest import words
 

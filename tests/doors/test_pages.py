@@ -4,7 +4,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from clearing.models import Call, Change, Member, Notice, Run, Token, User
-from clearing.operations import calls
+from clearing.operations.calling import calls
 from tests import house
 from tests.doors.conftest import words
 from tests.house import load

@@ -6,10 +6,11 @@ import pytest
 from django.db import OperationalError
 from django.test import Client
 
-from clearing import registry
 from clearing.models import Call, Change, Run
-from clearing.models.unfinished import RunRequest
-from clearing.operations import fan_out, locks, run_requests, runs
+from clearing.models.running.unfinished import RunRequest
+from clearing.operations import locks
+from clearing.operations.running import fan_out, run_requests, runs
+from clearing.operations.running.jobs import jobs
 from margins.operations import margin_job
 from margins.rules import run_parts
 from tests import house, large_book
@@ -56,7 +57,7 @@ def asked(staff, **fields):
 
 @in_real_transactions
 def test_the_page_shows_each_stage_and_then_becomes_the_runs(staff, june, pages, impatient, monkeypatch):
-    client, job = pages(staff.operator), registry.jobs["month-end"]
+    client, job = pages(staff.operator), jobs["month-end"]
     working, drafting = gate(monkeypatch, job, "work"), gate(monkeypatch, job, "draft")
     lock = gate(monkeypatch, locks, "services")
     url = start(client)["Location"]
@@ -95,7 +96,7 @@ def test_a_large_book_counts_its_parts(staff, pages, impatient, monkeypatch):
 @pytest.mark.slow
 @in_real_transactions
 def test_a_late_refusal_is_shown_and_an_abandoned_request_is_taken_up(staff, june, pages, impatient, monkeypatch):
-    client, basis = pages(staff.operator), gate(monkeypatch, registry.jobs["month-end"], "basis")
+    client, basis = pages(staff.operator), gate(monkeypatch, jobs["month-end"], "basis")
     url = start(client, day="2023-06-29")["Location"]
     basis.release(9)
     assert "Refresh" not in shows(client, url, "2023-06-29 is not a determination date")

@@ -5,7 +5,8 @@ from html import unescape
 
 import pytest
 
-from clearing.operations import reports, timetable
+from clearing.operations.calling import timetable
+from clearing.operations.reporting import reports
 from tests import house
 from tests.doors.conftest import words
 from tests.house import at

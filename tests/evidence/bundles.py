@@ -7,7 +7,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from clearing.models import Run
-from clearing.operations import evidence
+from clearing.operations.running import evidence
 
 KEPT = Path(__file__).parent / "version-1"
 

@@ -9,11 +9,11 @@ from datetime import date
 import pytest
 from django.test import Client
 
+from clearing.bundles import archive
 from clearing.errors import Refused
-from clearing.feeds import archive
-from clearing.feeds.sources import gather
 from clearing.models import Run
-from clearing.operations.loads import load_files
+from clearing.operations.loading.loads import load_files
+from clearing.reading.files.sources import gather
 from tests import house, span
 from tests.doors.conftest import api, pages  # noqa: F401
 from tests.doors.furnished import furnish

@@ -13,7 +13,7 @@ from zipfile import ZIP_BZIP2, ZIP_STORED, ZipFile
 import pytest
 
 from clearing.errors import Invalid
-from clearing.operations.evidence import verify
+from clearing.operations.running.evidence import verify
 from tests.evidence.bundles import KEPT, altered, faults, kept, with_new_checksums, with_new_row_checks, zipped
 from tests.processes.running import covertwo, embedded_environment
 

@@ -11,7 +11,7 @@ from django.db import connection
 from django.db.models.functions import Now
 
 from clearing.models import Alert, Call, Entry, Message
-from clearing.operations import payments
+from clearing.operations.settling import payments
 from covertwo.models import Heartbeat
 from covertwo.servers.postgres import Postgres
 from tests import house

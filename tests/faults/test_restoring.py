@@ -7,9 +7,9 @@ import pytest
 
 from clearing.apps import fully_migrated
 from tests import house
+from tests.covertwo.test_backups import everything
 from tests.faults.installation import ask
 from tests.processes.running import covertwo, embedded_environment, until
-from tests.running.test_backups import everything
 
 pytestmark = [pytest.mark.slow, pytest.mark.embedded]
 

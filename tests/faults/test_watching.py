@@ -3,9 +3,9 @@
 import pytest
 import requests
 
+from tests.covertwo.test_monitoring import TOKEN, samples
 from tests.faults.installation import ask
 from tests.processes.running import until
-from tests.running.test_monitoring import TOKEN, samples
 
 pytestmark = [pytest.mark.slow, pytest.mark.embedded]
 

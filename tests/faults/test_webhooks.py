@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from clearing.models import Alert, Delivery
-from clearing.operations.webhooks import save_webhook
+from clearing.operations.sending.webhooks import save_webhook
 from tests import house
 from tests.processes.running import free_port, until
 from tests.receiver import events, receiver

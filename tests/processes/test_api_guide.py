@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from clearing.operations import outbox, webhooks
+from clearing.operations.sending import outbox, webhooks
 from tests import house
 from tests.processes.running import COVERTWO, embedded_environment, started
 from tests.receiver import receiver

@@ -13,10 +13,11 @@ import redis
 from celery import Celery
 from django.db import connection
 
-from clearing import clock, registry
+from clearing import clock
 from clearing.models import Call, Run
-from clearing.models.unfinished import Part, RunRequest, Split
-from clearing.operations import fan_out
+from clearing.models.running.unfinished import Part, RunRequest, Split
+from clearing.operations.running import fan_out
+from clearing.operations.running.jobs import jobs
 from clearing.rules.calendar import TARGET
 from margins.rules import run_parts
 from tests import house, large_book
@@ -68,7 +69,7 @@ def finished(site):
     site.tick()
     until(lambda: not site.queued())
     run = large_book.check(Call.objects.first().run.date)
-    assert registry.jobs[run.job].work(run) == run.result  # Worked whole, in this process.
+    assert jobs[run.job].work(run) == run.result  # Worked whole, in this process.
     assert not Split.objects.exists()
     return run
 

@@ -42,5 +42,9 @@ def test_the_demo_runs_from_an_installation_and_keeps_its_data(source, home, tmp
     with started("demo", environment, tmp_path, program) as second:
         page = sign_in(second.url, "approver", passwords["approver"])
         page.get_by_role("row", name="Month end, Fixed income").get_by_role("link", name="Approve").click()
-        expect(page.get_by_role("button", name="Approve all")).to_be_visible()
+        page.get_by_role("button", name="Approve all").click()
+        page.get_by_role("link", name=re.compile("^Issue")).first.click()
+        page.get_by_label("Reason").fill("Before its planned time, in a test")
+        page.get_by_role("button", name=re.compile("^Issue")).click()
+        expect(page.get_by_text(re.compile("calls? issued"))).to_be_visible()
     assert not (home / "postgres").exists()  # The real data's place is untouched.

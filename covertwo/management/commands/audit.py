@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from clearing.errors import Refused
-from clearing.operations.audit import Scope, findings, one_moment
+from clearing.operations.checking.audit import Scope, findings, one_moment
 from clearing.rules import values
 from covertwo.management.base import ProductCommand, argument
 

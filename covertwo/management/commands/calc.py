@@ -3,11 +3,11 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from clearing import registry
 from clearing.errors import Invalid
 from clearing.feeds import overrides
-from clearing.feeds.batch import read_batch
-from clearing.feeds.sources import gather
+from clearing.operations.loading.feeds import all_feeds
+from clearing.reading.batch import read_batch
+from clearing.reading.files.sources import gather
 from clearing.rules.membership import SERVICES
 from clearing.rules.values import as_json
 from covertwo.management.base import ProductCommand, add_date, add_formats, stated_offline
@@ -39,7 +39,7 @@ class Command(ProductCommand):
         feeds, calculate, as_table = METHODS[method]
         sources = {source.name: source for source in gather([folder])}
         parameters = sources.pop(overrides.FILE, None)
-        batch = read_batch(sources.values(), registry.feeds(), feeds, stated_offline(options))
+        batch = read_batch(sources.values(), all_feeds(), feeds, stated_offline(options))
         batch.parameters = [overrides.parsed(parameters.content)] if parameters and method != "total-margin" else []
         for line in batch.passed_over:
             self.note(f"Passed over {line}")

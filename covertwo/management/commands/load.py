@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from clearing.feeds.sources import gather
-from clearing.operations.loads import load_files, summary
-from clearing.operations.mappings import stated_for
+from clearing.operations.loading.loads import load_files, summary
+from clearing.operations.loading.mappings import stated_for
+from clearing.reading.files.sources import gather
 from covertwo.management.base import ProductCommand, add_formats
 
 

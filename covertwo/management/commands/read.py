@@ -3,10 +3,10 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from clearing import registry
 from clearing.errors import Invalid
-from clearing.feeds.batch import read_batch
-from clearing.feeds.sources import gather
+from clearing.operations.loading.feeds import all_feeds
+from clearing.reading.batch import read_batch
+from clearing.reading.files.sources import gather
 from covertwo.management.base import ProductCommand, add_formats, stated_offline
 
 
@@ -20,7 +20,7 @@ class Command(ProductCommand):
     def handle(self, *args: Any, file: Path, **options: Any) -> None:
         if file.is_dir():
             raise Invalid(f"{file} is a folder; name one file.")
-        batch = read_batch(gather([file]), registry.feeds(), stated=stated_offline(options))
+        batch = read_batch(gather([file]), all_feeds(), stated=stated_offline(options))
         batch.check(known=None)
         (table,) = batch.tables
         for note in table.notes:

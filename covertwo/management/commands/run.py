@@ -2,10 +2,10 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from clearing import registry
 from clearing.errors import MissingData
 from clearing.models import Run, Service
-from clearing.operations.runs import run_job
+from clearing.operations.running.jobs import jobs
+from clearing.operations.running.runs import run_job
 from clearing.rules import values
 from clearing.rules.membership import SERVICES
 from covertwo.management.base import ProductCommand, add_date, argument
@@ -15,7 +15,7 @@ class Command(ProductCommand):
     help = "Run a job now, through the code that the timetable runs. It makes drafts, and issues nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("job", choices=registry.jobs)
+        parser.add_argument("job", choices=jobs)
         parser.add_argument("--service", required=True, choices=SERVICES)
         parser.add_argument("--reason", default="", help="why, for the audit trail")
         parser.add_argument(
@@ -33,4 +33,4 @@ class Command(ProductCommand):
         if options["json"]:
             self.write_json(run.result)
         else:
-            self.stdout.write(registry.jobs[job].as_table(run.result))
+            self.stdout.write(jobs[job].as_table(run.result))

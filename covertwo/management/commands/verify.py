@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from clearing.errors import Fault, Invalid, Refused
-from clearing.operations.evidence import verify
+from clearing.operations.running.evidence import verify
 from covertwo.management.base import ProductCommand
 
 MOST_SHOWN = 200

@@ -1,0 +1,28 @@
+from django.db import models
+
+from clearing.models import guards
+from clearing.models.loading.loads import Load
+from clearing.models.members import MarginAccount
+from clearing.models.services import Service
+
+
+class Jump(models.Model):
+    """A loaded figure that is a hundred times its previous value, or a hundredth of it."""
+
+    load = models.ForeignKey(Load, models.PROTECT, related_name="+")
+    model = models.CharField(max_length=60)
+    key = models.JSONField()  # Of its row, which a later correction may replace with the figure still in it.
+    figure = models.TextField()
+    amount = models.TextField()
+    first_date = models.DateField()
+    last_date = models.DateField(db_index=True)
+    # With neither of these, it is market data.
+    account = models.ForeignKey(MarginAccount, models.PROTECT, null=True, related_name="+")
+    service = models.ForeignKey(Service, models.PROTECT, null=True, related_name="+")
+    message = models.TextField()
+
+    class Meta:
+        triggers = [guards.append_only()]
+
+    def __str__(self) -> str:
+        return self.message

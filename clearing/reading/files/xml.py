@@ -1,0 +1,63 @@
+"""XML, parsed with no entities and no network."""
+
+import codecs
+import io
+from collections import deque
+from collections.abc import Iterator
+
+from lxml import etree
+
+from clearing.errors import Fault, Invalid
+from clearing.reading.files.sources import Source, Unrecognised
+
+# Each element costs memory until its reader clears it. libxml2 itself stops at a depth of 256.
+MOST_ELEMENTS, MOST_ELEMENTS_HELD = 20_000_000, 2_000_000
+
+
+class BadElement(Exception):
+    def __init__(self, element: etree._Element, path: str, message: str) -> None:
+        self.place = (element.sourceline, path, message)
+
+
+def is_xml(source: Source) -> bool:
+    start = source.content[:400]
+    utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return start.decode("utf-16" if utf16 else "utf-8-sig", errors="replace").lstrip().startswith("<")
+
+
+def root_namespace(source: Source) -> str:
+    """The root's namespace, or its name if it has none. Only the start of the file is read."""
+    try:
+        _, root = next(etree.iterparse(_stream(source), events=("start",), resolve_entities=False))
+    except (etree.XMLSyntaxError, StopIteration) as error:
+        raise Unrecognised(f"{source.name}: not well-formed XML ({error})") from None
+    namespace, _, name = str(root.tag).removeprefix("{").rpartition("}")
+    return namespace or name
+
+
+def parse_xml(source: Source) -> etree._Element:
+    _check_size(source, MOST_ELEMENTS_HELD)
+    return deque(elements(source), maxlen=1)[0]
+
+
+def elements(source: Source, *tags: str) -> Iterator[etree._Element]:
+    """Each of the named elements as it ends, or every element. A caller that clears them keeps memory small."""
+    _check_size(source, MOST_ELEMENTS)
+    events = etree.iterparse(_stream(source), tag=tags or None, resolve_entities=False, remove_comments=True)
+    try:
+        for number, (_, element) in enumerate(events):
+            if number == 0 and element.getroottree().docinfo.internalDTD is not None:
+                raise Invalid(f"{source.name} has a DOCTYPE, which no feed uses and the reader does not follow.")
+            yield element
+    except etree.XMLSyntaxError as error:
+        raise Invalid("The file is not well-formed XML.", [Fault(error.msg, source.name, error.lineno)]) from None
+
+
+def _check_size(source: Source, most: int) -> None:
+    content = source.content
+    if len(content) > 4 * most and content.count(b"<") - content.count(b"</") > most:
+        raise Invalid(f"{source.name} has more than {most:,} XML elements.")
+
+
+def _stream(source: Source) -> io.BytesIO:
+    return io.BytesIO(source.content.removeprefix(codecs.BOM_UTF8).lstrip(b" \t\r\n"))

@@ -1,0 +1,129 @@
+"""The one reader: a file, or rows from JSON, into a typed table with its faults."""
+
+import hashlib
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from clearing.errors import Fault, Invalid
+from clearing.reading.cells import JSON
+from clearing.reading.files import delimited
+from clearing.reading.files.sheets import EXACT, Line, by_column, check_size
+from clearing.reading.files.sources import Source, Unrecognised, is_zip, unpacked
+from clearing.reading.files.workbook import Workbook
+from clearing.reading.files.xml import is_xml, root_namespace
+from clearing.reading.grids import read_grid
+from clearing.reading.headers import Header, column_name, find_header, labels_under, names_of, nearest
+from clearing.reading.layout import MOST_FAULTS, Feed, Table
+from clearing.reading.stated import NOTHING, Stated
+from clearing.rules.coded import Coded
+from clearing.rules.values import as_text
+
+_MOST_SHEETS = 100
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can hold one, and text cannot.
+
+
+def read_file(
+    source: Source, feeds: Sequence[Feed], needed: Collection[Feed] | None = None, stated: Stated = NOTHING
+) -> Table:
+    """Raises Unrecognised for a file that is none of `feeds`, or is one that is not `needed`."""
+    source = unpacked(source)
+    checksum = hashlib.sha256(source.content).hexdigest()
+    if is_xml(source):
+        return _read_document(source, checksum, feeds, needed)
+    notes: list[str] = []
+    header, lines = _one_header(source, sheets_of(source, notes), feeds, stated, notes)
+    _check_needed(source, header.feed, needed)
+    table = read_grid(source.name, checksum, header, labels_under(header, lines), stated)
+    table.notes[:0] = notes
+    return table
+
+
+def sheets_of(source: Source, notes: list[str]) -> dict[str, list[Line]]:
+    """The first lines of each sheet, by its name. A CSV file is one sheet."""
+    if not is_zip(source):
+        return {"": list(delimited.first_lines(source.name, delimited.as_utf8(source.content, notes)))}
+    book = Workbook(source)
+    if len(book.sheets) > _MOST_SHEETS:
+        raise Unrecognised(f"{source.name}: a workbook of more than {_MOST_SHEETS} sheets")
+    return {name: book.first_lines(name) for name in book.sheets}
+
+
+def _one_header(
+    source: Source, sheets: dict[str, list[Line]], feeds: Sequence[Feed], stated: Stated, notes: list[str]
+) -> tuple[Header, list[Line]]:
+    feeds = [feed for feed in feeds if not feed.document]
+    headers = {name: find_header(lines, feeds, source.name, stated.maps) for name, lines in sheets.items()}
+    found = {name: header for name, header in headers.items() if header}
+    if len(found) > 1:
+        raise Invalid(f"{source.name} has feeds on the sheets {', '.join(map(repr, found))}. Give each its own file.")
+    for name, header in found.items():
+        if others := [repr(other) for other, lines in sheets.items() if lines and other != name]:
+            notes.append(f"Sheet {name!r} is read. Sheets ignored: {', '.join(others)}.")
+        return header, sheets[name]
+    why = "not a table with the header of a known feed" if source.content.strip() else "the file is empty"
+    if near := nearest([line for lines in sheets.values() for line in lines], feeds):
+        lacking = near[1].required - set(names_of(near[0].cells, feeds))
+        why = f"not the header of a known feed; {near[1].name} would need {', '.join(sorted(lacking))}"
+    if any(sheets.values()) and not source.in_folder:
+        why += ". Other headings need a mapping, which is made on the upload page and used by naming its source"
+    raise Unrecognised(f"{source.name}: {why}")
+
+
+def _read_document(source: Source, checksum: str, feeds: Sequence[Feed], needed: Collection[Feed] | None) -> Table:
+    namespace = root_namespace(source)
+    for feed in feeds:
+        if feed.document and feed.document.knows(namespace):
+            _check_needed(source, feed, needed)
+            table = Table(feed, source.name, checksum, set(feed.names))
+            feed.document.read(source, table)
+            names, places = table.rows[0] if table.rows else feed.names, np.arange(len(table.rows))
+            columns = {name: Coded([row[name] for row in table.rows], places) for name in names}
+            table.change(columns, np.array(table.lines, np.int64))
+            return table
+    raise Unrecognised(f"{source.name}: XML whose root, {namespace!r}, is that of no known feed")
+
+
+def _check_needed(source: Source, feed: Feed, needed: Collection[Feed] | None) -> None:
+    if needed is not None and feed not in needed:
+        raise Unrecognised(f"{source.name}: {feed.name} is not needed here")
+
+
+def read_rows(
+    rows: Sequence[Mapping[str, Any]], feeds: Sequence[Feed], feed_name: str | None = None, stated: Stated = NOTHING
+) -> Table:
+    """Rows from the API. A fault's line is the row's place in the list, from 1."""
+    feeds = [feed for feed in feeds if not feed.document]
+    if nested := [
+        Fault("expected text or a number", "rows", number, key)
+        for number, row in enumerate(rows, 1)
+        for key, value in row.items()
+        if isinstance(value, dict | list)
+    ]:
+        raise Invalid("The rows are not valid.", nested[:MOST_FAULTS])
+    names = {key: column_name(key) for key in dict.fromkeys(key for row in rows for key in row)}
+    headings = {name: _LONE_SURROGATE.sub("\ufffd", key) for key, name in names.items()}
+    check_size("rows", len(rows), len(headings))
+    records = (
+        (number, [own.get(name, "") for name in headings])
+        for number, own in enumerate(({names[key]: _cell(value) for key, value in row.items()} for row in rows), 1)
+    )
+    line = Line(1, list(headings.values()), lambda _: by_column("rows", records, list(headings)), JSON)
+    chosen = [feed for feed in feeds if feed_name in (None, "", feed.name)]
+    header = find_header([line], chosen, "", stated.maps)
+    if header is None and not (feed_name and chosen):
+        raise Invalid(f"The rows are of no known feed. The feeds are {', '.join(feed.name for feed in feeds)}.")
+    named = [{names[key]: as_text(value) for key, value in row.items()} for row in rows]
+    checksum = hashlib.sha256(json.dumps(named, sort_keys=True).encode()).hexdigest()
+    table = read_grid("rows", checksum, header or Header(chosen[0], line, list(headings)), 0, stated)
+    table.is_presumed &= not feed_name
+    return table
+
+
+def _cell(value: Any) -> str:
+    is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+    return EXACT + as_text(value) if is_number else _LONE_SURROGATE.sub("\ufffd", as_text(value))
