@@ -43,3 +43,7 @@ class Forbidden(Refused):
 
 class MissingData(Refused):
     code = "missing_data"
+
+
+class Held(Refused):
+    code = "held"

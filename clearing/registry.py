@@ -27,8 +27,9 @@ class CallKind:
 
 sections: dict[str, Section[Any]] = {}
 call_kinds: dict[str, CallKind] = {}
-# The operations fill these two, as `jobs` and `stores`. The models see only names and labels.
+# The operations fill these, as `jobs`, `causes` and `stores`. The models see only names and labels.
 labelled_jobs: dict[str, Labelled] = {}
+labelled_causes: dict[str, Labelled] = {}
 named_feeds: dict[str, object] = {}
 
 
@@ -42,3 +43,7 @@ def job_choices() -> list[tuple[str, str]]:
 
 def call_kind_choices() -> list[tuple[str, str]]:
     return [(name, kind.label) for name, kind in call_kinds.items()]
+
+
+def hold_cause_choices() -> list[tuple[str, str]]:
+    return [(name, cause.label) for name, cause in labelled_causes.items()]

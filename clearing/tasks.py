@@ -5,6 +5,7 @@ from datetime import date, time
 from celery import shared_task
 
 from clearing.models import Service
+from clearing.operations import holds
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.calling import timetable
 from clearing.operations.reporting import reports
@@ -16,6 +17,7 @@ from clearing.operations.sending import outbox
 def tick() -> None:
     for code in Service.objects.values_list("code", flat=True):
         send_calls.delay(code)
+    refresh_holds.delay()
     deliver.delay()
     publish_reports.delay()
     for pk in run_requests.abandoned():
@@ -53,3 +55,8 @@ def deliver() -> None:
 @shared_task
 def publish_reports() -> None:
     reports.publish_due()
+
+
+@shared_task
+def refresh_holds() -> None:
+    holds.refresh_due()

@@ -2,6 +2,7 @@ from clearing.models.banking.bank import BankPayment
 from clearing.models.calling.alerts import Alert
 from clearing.models.calling.calls import Call, Note, Reduction
 from clearing.models.four_eyes import FourEyes, State
+from clearing.models.holds import Hold
 from clearing.models.loading.loads import FxRate, Load, LoadedRow
 from clearing.models.members import Affiliation, CollateralAccount, MarginAccount, Member
 from clearing.models.notices import Notice
@@ -29,6 +30,7 @@ __all__ = [
     "Entry",
     "FourEyes",
     "FxRate",
+    "Hold",
     "IdempotencyKey",
     "Load",
     "LoadedRow",

@@ -15,6 +15,11 @@ from clearing.roles import Right
 T = TypeVar("T")
 
 
+def hands(actor: Actor) -> set[int]:
+    """The ids of the users who have a hand in what the actor does."""
+    return {actor.user.pk} if actor.user else set()
+
+
 def expect(item: FourEyes, *states: State) -> None:
     if item.state not in states:
         raise Refused(f"{item} is {item.state}, not {' or '.join(states)}.")

@@ -1,4 +1,4 @@
-"""Locks that last until the transaction ends. Take `inputs` before `services`, so that nothing deadlocks.
+"""Locks that last until the transaction ends. Take `inputs`, then `services`, then `holds`, so that nothing deadlocks.
 
 Those on parts, requests and the outbox are tried, never waited for. PostgreSQL frees a lock when its process dies.
 """
@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 
 from django.db import connection
 
-_INPUTS, _SERVICE, _PART, _REQUEST, _OUTBOX, _KEY = range(22_001, 22_007)
+_INPUTS, _SERVICE, _PART, _REQUEST, _OUTBOX, _KEY, _HOLDS = range(22_001, 22_008)
 
 
 def changing_inputs() -> None:
@@ -27,6 +27,11 @@ def services(ids: Iterable[int]) -> None:
     reading_inputs()
     for pk in sorted(set(ids)):
         _take("pg_advisory_xact_lock", _SERVICE, pk)
+
+
+def holds() -> None:
+    """The holder alone raises, ends and lifts holds."""
+    _take("pg_advisory_xact_lock", _HOLDS, 0)
 
 
 def try_part(pk: int) -> bool:

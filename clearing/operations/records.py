@@ -1,6 +1,6 @@
 """Services, members, groups and accounts."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
@@ -9,12 +9,14 @@ from django.db import models
 from clearing import clock
 from clearing.errors import Fault, Invalid
 from clearing.models import CollateralAccount, MarginAccount, Member, Service
-from clearing.operations import locks
+from clearing.operations import holds, locks
 from clearing.operations.acting import INSTALLER, Actor, acting, need_reason
 from clearing.roles import Right
 from clearing.rules.membership import HOUSE, SERVICES
 
 M = TypeVar("M", bound=models.Model)
+# Told of each record that has been added or changed, inside the operation. The subjects above add theirs.
+after_change: list[Callable[[models.Model], None]] = []
 
 
 def install_services() -> None:
@@ -33,6 +35,7 @@ def save_record(actor: Actor, model: type[M], pk: int | None, values: Mapping[st
         if model is MarginAccount and not pk and not values.get("opened"):
             values = {**values, "opened": clock.today()}  # Or its member would join month ends that are past.
         store_record(record, values)
+        holds.refresh()
         return record
 
 
@@ -49,6 +52,8 @@ def store_record(record: models.Model, values: Mapping[str, Any]) -> bool:
     if isinstance(record, MarginAccount):
         _give_collateral_accounts(record)
     record.save()
+    for listener in after_change:
+        listener(record)
     return True
 
 

@@ -3,6 +3,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any, ClassVar, Self, TypeVar
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 
@@ -23,6 +24,7 @@ class Load(models.Model):
     checksum = models.CharField("SHA-256", max_length=64, db_index=True)
     loaded_at = models.DateTimeField(default=clock.now)
     loaded_by = models.TextField()
+    makers = ArrayField(models.BigIntegerField(), default=list, blank=True)  # The users with a hand in it.
     reason = models.TextField(blank=True)
     rows = models.PositiveIntegerField()
     added = models.PositiveIntegerField(default=0)
@@ -32,7 +34,7 @@ class Load(models.Model):
     first_date = models.DateField(null=True, blank=True)
     last_date = models.DateField(null=True, blank=True)
     notes = models.JSONField(default=list, blank=True)
-    warnings = models.JSONField(default=list, blank=True, help_text="Figures a hundred times their previous value.")
+    warnings = models.JSONField(default=list, blank=True, help_text="Figures that are far from their previous value.")
 
     class Meta:
         triggers = [guards.audited(), guards.append_only()]

@@ -7,7 +7,7 @@ from typing import Any
 
 from clearing.errors import Invalid, Refused
 from clearing.models import Affiliation, CollateralAccount, Load, MarginAccount, Member, Notice, Security, State
-from clearing.operations import locks
+from clearing.operations import four_eyes, holds, locks
 from clearing.operations.acting import Actor, acting
 from clearing.operations.loading.feeds import all_feeds, stores
 from clearing.operations.loading.versions import Loading, next_id
@@ -76,7 +76,9 @@ def load_batch(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receip
     batch.check(
         known={name: set(model.objects.values_list(field, flat=True)) for name, (model, field) in _CODES.items()}
     )
-    return Receipt([_store(actor, table, reason, replace) for table in batch.tables], batch.passed_over)
+    loads = [_store(actor, table, reason, replace) for table in batch.tables]
+    holds.refresh()
+    return Receipt(loads, batch.passed_over)
 
 
 def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
@@ -87,6 +89,7 @@ def _store(actor: Actor, table: Table, reason: str, replace: bool) -> Load:
         file=table.file,
         checksum=table.checksum,
         loaded_by=actor.name,
+        makers=sorted(four_eyes.hands(actor)),
         reason=reason,
         rows=table.size,
         first_date=min(dates, default=None),

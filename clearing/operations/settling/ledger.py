@@ -6,11 +6,12 @@ from decimal import Decimal
 from clearing.errors import Invalid, Refused
 from clearing.models import BankPayment, Call, Entry, Posting, State
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
-from clearing.operations import four_eyes, locks
+from clearing.operations import four_eyes, holds, locks
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.calling import issuing
 from clearing.operations.running import drafts
 from clearing.operations.valuing import payouts
+from clearing.operations.valuing.gate import Gate
 from clearing.operations.valuing.holdings import CurrentQuotes, holdings_of
 from clearing.roles import Right
 from clearing.rules import collateral
@@ -33,16 +34,17 @@ def review_entries(actor: Actor, ids: Collection[int], reason: str = "") -> list
 def approve_entries(actor: Actor, ids: Collection[int], reason: str = "") -> list[Entry]:
     """An entry's amount never changes, so its id is enough to say what the approver saw."""
     with acting(actor, Right.APPROVE, "approve", reason):
-        entries = locked(ids)
+        entries, gate = locked(ids), Gate()
 
         def approve(entry: Entry) -> None:
             four_eyes.approve(entry, actor)
             _check_release(entry)
-            post(entry)
+            post(entry, gate)
             if entry.amount < 0 and holdings_of(entry.account).assets.get(entry.asset, ZERO) < 0:
                 raise Refused(f"{entry} would leave {entry.account} holding less than no {entry.asset}.")
 
         four_eyes.all_or_none(entries, approve)
+        holds.refresh()
         return entries
 
 
@@ -58,6 +60,7 @@ def reject_entries(actor: Actor, ids: Collection[int], reason: str) -> list[Entr
             _return_to_queue(entry, f"Its assignment as {entry} was rejected.")
 
         four_eyes.all_or_none(entries, reject)
+        holds.refresh()
         return entries
 
 
@@ -76,8 +79,10 @@ def propose(entry: Entry, actor: Actor) -> Entry:
     return entry
 
 
-def post(entry: Entry) -> None:
+def post(entry: Entry, gate: Gate | None = None) -> None:
     """Save an approved entry with its postings, and bring its call and its account's drafts into line."""
+    if entry.amount < 0 and not _is_booked(entry):
+        _pass(gate or Gate(), entry)
     call = Call.objects.get(pk=entry.call_id) if entry.call_id else None
     as_expected = False  # Money that an open call asked for changes nothing that is collected.
     if call:
@@ -103,6 +108,18 @@ def post(entry: Entry) -> None:
         drafts.call_difference(entry.account)
 
 
+def _is_booked(entry: Entry) -> bool:
+    """A debit that the bank has booked has happened already, so it posts whatever the gate would say."""
+    return entry.automatic or hasattr(entry, "bank_payment")
+
+
+def _pass(gate: Gate, debit: Entry) -> None:
+    if debit.kind in (Entry.Kind.REVERSAL, Entry.Kind.OPENING):
+        gate.correct(debit.account)
+    else:
+        gate.pay_out(debit.account)
+
+
 def _applied(entry: Entry, call: Call) -> Decimal:
     if entry.reverses:
         return -entry.reverses.applied
@@ -121,8 +138,6 @@ def _check_release(entry: Entry) -> None:
         ):
             raise Refused(f"{entry} waits for its substitute, {entry.follows}, to arrive and be approved.")
         payouts.check_withdrawal(entry)
-    elif entry.kind == Entry.Kind.PAYMENT and entry.amount < 0 and not hasattr(entry, "bank_payment"):
-        payouts.check_member(entry.account.member)
 
 
 def _return_to_queue(entry: Entry, doubt: str) -> None:

@@ -8,8 +8,9 @@ from functools import cache
 from django.db.models import QuerySet
 
 from clearing.errors import MissingData, Refused
-from clearing.models import Call, CollateralAccount, Entry, Member, State
+from clearing.models import Call, CollateralAccount, Entry, State
 from clearing.models.four_eyes import UNAPPROVED
+from clearing.operations.valuing.gate import check_member as check_member
 from clearing.operations.valuing.holdings import CurrentQuotes, holdings_of
 from clearing.operations.valuing.purposes import purposes
 from clearing.rules import collateral
@@ -22,13 +23,6 @@ class Excess:
     requirement: Decimal
     reserved: Decimal
     amount: Decimal  # Below zero if the account is short.
-
-
-def check_member(member: Member) -> None:
-    if member.default_date:
-        raise Refused(f"Nothing is paid out to {member.code}: it is marked as in default.")
-    if overdue := Call.objects.overdue().filter(account__member=member).first():
-        raise Refused(f"Nothing is paid out to {member.code} while {overdue} is overdue.")
 
 
 def check_repayment(call: Call, amount: Decimal) -> None:
