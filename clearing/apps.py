@@ -17,11 +17,16 @@ class ClearingConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.feeds import camt, collateral, reference
+        from clearing.operations import holds, records
         from clearing.operations.banking import statements
-        from clearing.operations.loading import stores
+        from clearing.operations.calling import waivers
+        from clearing.operations.loading import doubts, stores
         from clearing.operations.loading.feeds import register_feed
+        from clearing.operations.running import repayments
         from clearing.operations.settling import openings
+        from clearing.rules.calls import LATE_CALLS
         from clearing.rules.collateral import COLLATERAL
+        from clearing.rules.tolerances import TOLERANCES
 
         register_feed(reference.CALENDARS, stores.save_calendars)
         register_feed(reference.MEMBERS, stores.save_members)
@@ -32,7 +37,9 @@ class ClearingConfig(AppConfig):
         register_feed(collateral.OPENING_BALANCES, openings.save_opening_balances)
         register_feed(collateral.OPENING_COLLATERAL, openings.save_opening_collateral)
         register_feed(camt.BANK_STATEMENT, statements.save_bank_statement)
-        registry.sections[COLLATERAL.name] = COLLATERAL
+        registry.sections |= {section.name: section for section in (COLLATERAL, TOLERANCES, LATE_CALLS)}
+        holds.causes.update(doubts.CAUSES | waivers.CAUSES)
+        records.after_change.append(repayments.stop_for_default)
         post_migrate.connect(_install, sender=self)
 
 

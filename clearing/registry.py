@@ -14,6 +14,10 @@ class Labelled(Protocol):
     label: str
 
 
+class Explained(Labelled, Protocol):
+    remedy: str
+
+
 @dataclass(frozen=True)
 class CallKind:
     label: str
@@ -23,13 +27,15 @@ class CallKind:
     repays: bool = True  # Whether one may pay money out, as well as reduce open calls.
     capped: bool = False  # Whether staff may only lower one.
     telephoned: bool = False  # Whether staff must also ring the member.
+    partial: bool = False  # Whether one may give back only a part, and so state more than its run requires.
+    warnings: Callable[[Any], list[str]] | None = None  # Of what has happened since a call was drafted.
 
 
 sections: dict[str, Section[Any]] = {}
 call_kinds: dict[str, CallKind] = {}
 # The operations fill these, as `jobs`, `causes` and `stores`. The models see only names and labels.
 labelled_jobs: dict[str, Labelled] = {}
-labelled_causes: dict[str, Labelled] = {}
+labelled_causes: dict[str, Explained] = {}
 named_feeds: dict[str, object] = {}
 
 

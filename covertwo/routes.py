@@ -1,6 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
-from clearing.api import calls, notices, records, trail, users
+from clearing.api import calls, holds, notices, records, trail, users
 from clearing.api.banking import bank
 from clearing.api.loading import figures, loads
 from clearing.api.running import moves, runs
@@ -26,6 +26,7 @@ router.register("additional-contributions", AdditionalContributions)
 router.register("scenarios", Scenarios)
 router.register("what-if", WhatIf, basename="what-if")
 router.register("calls", calls.Calls)
+router.register("holds", holds.Holds)
 router.register("entries", ledger.Entries)
 router.register("bank-payments", bank.BankPayments)
 router.register("messages", trail.Messages)

@@ -13,6 +13,7 @@ class DefaultFundConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.models import CollateralAccount
+        from clearing.operations.holds import causes
         from clearing.operations.loading.feeds import register_feed
         from clearing.operations.running.jobs import jobs
         from clearing.operations.valuing import requirements
@@ -23,6 +24,7 @@ class DefaultFundConfig(AppConfig):
             additional_contributions,
             admissions,
             contributions,
+            doubts,
             fund_check,
             inputs,
             month_end,
@@ -32,6 +34,7 @@ class DefaultFundConfig(AppConfig):
 
         register_feed(ICS_MARGINS, inputs.save_ics_margins)
         registry.sections[FUND.name] = FUND
+        causes.update(doubts.CAUSES)
         jobs[contributions.MONTH_END] = month_end.MonthEnd()
         jobs[fund_check.FUND_CHECK] = fund_check.FundCheck()
         requirements.readings[contributions.MONTH_END] = readings.Contributions()

@@ -7,7 +7,9 @@ class MarginsConfig(AppConfig):
     def ready(self) -> None:
         from clearing import registry
         from clearing.models import CollateralAccount
+        from clearing.operations.holds import causes
         from clearing.operations.loading.feeds import register_feed
+        from clearing.operations.loading.market_series import market_series
         from clearing.operations.running.jobs import jobs
         from clearing.operations.valuing import requirements
         from clearing.operations.valuing.purposes import Purpose, purposes
@@ -16,6 +18,7 @@ class MarginsConfig(AppConfig):
         from margins.methods.parameters import METHOD_SECTIONS
         from margins.operations import (
             cover,
+            doubts,
             end_of_day,
             figures,
             intraday,
@@ -24,6 +27,7 @@ class MarginsConfig(AppConfig):
             scenarios,
             snapshots,
         )
+        from margins.operations.market_series import SERIES
         from margins.rules.parameters import MARGIN
 
         register_feed(feeds.MARGIN_REQUIREMENTS, snapshots.save_requirements)
@@ -45,5 +49,7 @@ class MarginsConfig(AppConfig):
         jobs |= {cover.END_OF_DAY: end_of_day.EndOfDay(), cover.INTRADAY: intraday.Intraday()}
         requirements.readings |= dict.fromkeys((cover.END_OF_DAY, cover.INTRADAY), readings.Margins())
         registry.call_kinds |= cover.KINDS
+        market_series.update(SERIES)
+        causes.update(doubts.CAUSES)
         for purpose in (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT):
             purposes[purpose] = Purpose((cover.END_OF_DAY, cover.INTRADAY), cover.requirement_in)

@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.contrib.auth.models import Group
 
-from clearing.admin import notices, records, runs, trail, users
+from clearing.admin import holds, notices, records, runs, trail, users
 from clearing.admin.banking import bank
 from clearing.admin.calling import calls
 from clearing.admin.loading import loads
@@ -13,6 +13,7 @@ __all__ = [
     "calls",
     "collateral",
     "documents",
+    "holds",
     "ledger",
     "loads",
     "notices",

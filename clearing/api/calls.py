@@ -16,11 +16,14 @@ from clearing.api.base import (
     username,
     verb,
 )
+from clearing.api.holds import PayoutField
 from clearing.api.settling.ledger import EntrySerializer
 from clearing.errors import Invalid
 from clearing.models import Call, Entry, Note
 from clearing.operations.calling import calls, issuing, notes
+from clearing.operations.calling.warnings import Warnings
 from clearing.operations.settling import payments
+from clearing.operations.valuing import decision
 from clearing.rules.money import EUR
 
 # What a member's token gets in place of the clearing house's own notes. A warning may name another member.
@@ -41,7 +44,7 @@ class NoteSerializer(serializers.ModelSerializer):
 
 class CallSerializer(serializers.ModelSerializer):
     notes = NoteSerializer(many=True, read_only=True)
-    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
+    warnings = serializers.SerializerMethodField(help_text="With one for each hold on its account.")
     member = code_of("account.member")
     service = code_of("account.service")
     account = code_of("account")
@@ -53,7 +56,7 @@ class CallSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Call
-        fields = (
+        fields: tuple[str, ...] = (
             *("id", "reference", "kind", "state", "member", "service", "account", "run", "explanation", "currency"),
             *("requirement", "collected", "amount", "paid", "reduced", "outstanding", "overdue"),
             *("reviewed_by", "reviewed_at", "approved_by", "approved_at"),
@@ -61,12 +64,22 @@ class CallSerializer(serializers.ModelSerializer):
             *("warnings", "disputed", "notes", "version"),
         )
 
+    def get_warnings(self, call: Call) -> list[str]:
+        return self.context.setdefault("_warnings", Warnings()).of(call)
+
     def get_currency(self, call: Call) -> str:
         return EUR
 
     def to_representation(self, call: Call) -> dict[str, Any]:
         shown = super().to_representation(call)
         return shown | _FOR_STAFF if getattr(self.context.get("view"), "member_id", None) else shown
+
+
+class OneCallSerializer(CallSerializer):
+    payout = PayoutField(decision.on_calls)
+
+    class Meta(CallSerializer.Meta):
+        fields = (*CallSerializer.Meta.fields, "payout")
 
 
 class AmountSerializer(ReasonSerializer):
@@ -131,9 +144,11 @@ class Calls(Endpoint):
     """Calls of every kind. An amount below zero gives back: open calls are reduced, and the rest is repaid."""
 
     queryset = Call.objects.whole().prefetch_related("notes__by")
-    serializer_class = CallSerializer
     filterset_class = CallFilter
     for_members, member_path = ("list", "retrieve"), "account__member"
+
+    def get_serializer_class(self) -> type[CallSerializer]:
+        return OneCallSerializer if self.action == "retrieve" else CallSerializer
 
     def get_queryset(self) -> Any:
         found = super().get_queryset()

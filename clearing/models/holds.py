@@ -95,6 +95,10 @@ class Hold(models.Model):
         return apps.get_model(label)._default_manager.filter(pk=pk).first() if pk else None
 
     @property
+    def remedy(self) -> str:
+        return registry.labelled_causes[self.cause].remedy
+
+    @property
     def warning(self) -> str:
         return f"Under hold: {self.summary}"
 

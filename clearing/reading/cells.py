@@ -132,7 +132,7 @@ def _typed(texts: _Texts, mark: Choice, order: Choice, only_plain: bool) -> tupl
         typed[place] = None
         if not text:
             typed[place] = column.blank
-            if column.required:
+            if column.required and not column.may_be_blank:
                 wrong[place] = "blank; a value is required"
             continue
         try:

@@ -33,6 +33,7 @@ class Column:
     is_label: bool = False  # No list need have it, so a new one takes the spelling that its file uses most.
     # The column that a currency sign must agree with; euro if the feed lacks it. With None, the file cannot tell.
     currency_in: str | None = "currency"
+    may_be_blank: bool = False  # For a required column: its heading must be there, but a cell may be empty.
 
     @property
     def is_number(self) -> bool:

@@ -9,13 +9,30 @@ from typing import Any
 
 from stdnum.iso7064 import mod_97_10
 
+from clearing.rules import values
 from clearing.rules.calendar import PARIS, TARGET, paris_date, paris_time
 from clearing.rules.money import ZERO
+from clearing.rules.parameters import Parameter, Section
 
 # The gap between the two lets a call go out some minutes after its time, and keep its deadline.
 PLANNED_TIME_TO_PAY, SHORTEST_TIME_TO_PAY = timedelta(hours=1), timedelta(minutes=30)
 TARGET_CLOSES = time(18)
 CALL, ENTRY = "CT", "CE"
+LATE_MINUTES = "late_minutes"
+LATE_CALLS = Section(
+    "late_calls",
+    "Late calls",
+    (
+        Parameter(
+            LATE_MINUTES,
+            "Minutes to pay a call that missed its time",
+            values.or_none(values.whole_number(30, 600)),
+            'While TARGET is open. With "none", it is due at its usual time on the next TARGET day.',
+            default="60",
+        ),
+    ),
+    lambda late_minutes: {} if late_minutes == values.NONE else {LATE_MINUTES: late_minutes},
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,12 @@ class Balance:
     def top_up_or_reduce(self, requirement: Decimal) -> Decimal:
         """Open calls are reduced when less is needed, but nothing is paid out unasked."""
         return max(self.difference(requirement), ZERO - self.open_calls)
+
+    def reduce(self, requirement: Decimal) -> Decimal:
+        return min(self.top_up_or_reduce(requirement), ZERO)
+
+    def give_back(self, requirement: Decimal) -> Decimal:
+        return min(self.difference(requirement), ZERO)
 
     def in_full(self, requirement: Decimal) -> Decimal:
         """For a call that stands by itself, whatever the account holds."""
@@ -84,6 +107,11 @@ def deadline(timetable: CallTimetable, issued: datetime) -> datetime:
             return due
         return paris_time(TARGET.after(day), time.fromisoformat(timetable.terms["morning"]))
     due = timetable.due_at
+    if due < issued + SHORTEST_TIME_TO_PAY and (minutes := timetable.terms.get(LATE_MINUTES)):
+        day = paris_date(issued)
+        soon = max(issued + timedelta(minutes=minutes), paris_time(day, due.astimezone(PARIS).time()))
+        if TARGET.is_open(day) and soon <= paris_time(day, TARGET_CLOSES):
+            return soon
     while due < issued + SHORTEST_TIME_TO_PAY:
         due = paris_time(TARGET.after(paris_date(due)), timetable.due_at.astimezone(PARIS).time())
     return due

@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 
 from clearing import clock
+from clearing.models import CollateralAccount, Hold
 from clearing.rules import money, values
 from clearing.rules.parameters import Parameter
 
@@ -48,6 +49,13 @@ def link(record: models.Model | None, text: object = None) -> str:
     if record is None:
         return NOTHING
     return format_html('<a class="link" href="{}">{}</a>', page_of(record), text or record)
+
+
+@register.filter
+def holds_on(record: Any) -> list[Any]:
+    """The open holds on a collateral account, or on any of a member's."""
+    accounts = [record] if isinstance(record, CollateralAccount) else record.collateral_accounts.all()
+    return list(Hold.objects.open().covering(accounts).order_by("pk"))
 
 
 @register.filter

@@ -19,7 +19,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 
 from clearing import clock
-from clearing.models import Alert, Call, Message, Run, State
+from clearing.models import Alert, Call, Hold, Message, Run, State
+from clearing.operations.holds import causes
 from clearing.operations.running.jobs import jobs
 from clearing.rules.membership import SERVICES
 from covertwo.signin import lockout
@@ -72,6 +73,8 @@ def _work() -> Iterator[Metric]:
     overdue = _counts(Call.objects.overdue(), account__service__code=SERVICES)
     yield _gauge("overdue_calls", "Calls unpaid after their deadline", ["service"], overdue)
 
+    held = _counts(Hold.objects.open().biting(), cause=causes)
+    yield _gauge("open_holds", "Holds that stop money leaving", ["cause"], held)
     live = Run.objects.exclude(state=Run.State.SUPERSEDED)
     runs = _counts(live, service__code=SERVICES, job=jobs, state=(Run.State.DONE, Run.State.BLOCKED))
     yield _gauge("runs", "Runs that are not superseded", ["service", "kind", "state"], runs)

@@ -34,6 +34,7 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ],
     ("Settle", "account_balance"): [
         ("Bank payments", "clearing/bankpayment/"),
+        ("Holds", "clearing/hold/?state__exact=open"),
         ("Collateral", "clearing/collateralaccount/"),
         ("Ledger", "clearing/entry/"),
     ],

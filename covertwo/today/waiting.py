@@ -12,8 +12,9 @@ from clearing import registry
 from clearing.admin.calling.call_steps import Approve, Issue, LogTelephoneCall, Review
 from clearing.admin.desk import Button, desk_of
 from clearing.admin.steps import Step
-from clearing.models import BankPayment, Call, Entry, Notice, Run, User
+from clearing.models import BankPayment, Call, Entry, Hold, Notice, Run, User
 from clearing.models.four_eyes import UNAPPROVED
+from clearing.operations.holds import causes
 from margins.admin.scenarios import Revise
 from margins.models import Scenario
 from margins.operations.scenarios import due_for_review
@@ -38,6 +39,9 @@ def waiting_for(user: User) -> Iterator[Work]:
     if user.may(LogTelephoneCall.right):
         for call in Call.objects.to_telephone().whole()[:MOST_OF_A_KIND]:
             yield _one(LogTelephoneCall, f"Ring {call.account.member} on {call.account.member.phone}:", call)
+    holds = Hold.objects.open().biting()
+    for cause in holds.order_by("cause").values_list("cause", flat=True).distinct():
+        yield from offer(f"Holds: {causes[cause].label.lower()}", holds.filter(cause=cause), cause=cause)
     yield from offer("Ledger entries", Entry.objects.filter(state__in=UNAPPROVED))
     payments = BankPayment.objects.filter(state=BankPayment.State.WAITING)
     for payment in payments.order_by("pk")[:MOST_OF_A_KIND]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import asdict
-from datetime import time
+from datetime import date, time
 from decimal import Decimal
 
 from django.db.models import Q, QuerySet, Sum
 
 from clearing import clock
 from clearing.errors import Fault, Invalid, MissingData, Refused
-from clearing.models import Call, CollateralAccount, Member, Service, State
+from clearing.models import Call, CollateralAccount, Entry, Member, Service, State
 from clearing.models.four_eyes import UNISSUED
 from clearing.operations import four_eyes, locks
 from clearing.operations.acting import Actor, acting, need_reason
@@ -83,16 +83,22 @@ def call_additional_contribution(
 
 
 def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
-    """What was called since the last determination date stays on an account."""
-    called = dict(_this_period(service).values_list("account").annotate(Sum("amount")))
+    """A contribution stays until the first determination date after it was paid. So does one still to be paid."""
+    paid_since = Entry.objects.filter(state=State.APPROVED, applied__gt=0, value_date__gt=_last_determination(service))
+    stays = Q(pk__in=_this_period(service)) | Q(state=State.ISSUED) | Q(pk__in=paid_since.values("call"))
+    called = dict(Call.objects.filter(stays, kind=KIND).values_list("account").annotate(Sum("amount")))
     return lambda account: called.get(account.pk, ZERO)
+
+
+def _last_determination(service: Service) -> date:
+    today = clock.today()
+    this_month = service.calendar.month_end(today)
+    return this_month if this_month < today else service.calendar.previous_month_end(today)
 
 
 def _this_period(service: Service) -> QuerySet[Call]:
     """The calls that count against the cap: those issued since the last determination date, and those waiting."""
-    today = clock.today()
-    this_month = service.calendar.month_end(today)
-    last = this_month if this_month < today else service.calendar.previous_month_end(today)
+    last = _last_determination(service)
     issued = Q(state__in=[State.ISSUED, State.SETTLED], issued_at__gte=paris_time(last + ONE_DAY, time.min))
     return Call.objects.filter(issued | Q(state__in=UNISSUED), kind=KIND)
 

@@ -19,7 +19,22 @@ from margins.models import InitialMargin
 
 MONTH_END = "month-end"
 CONTRIBUTION = "contribution"
-KINDS = {CONTRIBUTION: CallKind("Default fund contribution")}
+
+
+def _cover_two_since(call: Call) -> list[str]:
+    """Warn of a repayment that would leave the fund below a cover-2 that the month end could not know of."""
+    if call.amount > 0 or call.run_id is None:
+        return []
+    day, contributions = Run.objects.values_list("date", "result__total_contributions").get(pk=call.run_id)
+    checks = Run.objects.results(call.account.service, "fund-check").filter(date__gt=day)
+    seen = [(Decimal(str(amount)), on) for amount, on in checks.values_list("result__cover_two__amount", "date")]
+    amount, on = max(seen, default=(ZERO, day))
+    if amount <= (left := Decimal(str(contributions))):
+        return []
+    return [f"This month end repays the fund to EUR {shown(left)}, and cover-2 on {on} was EUR {shown(amount)}"]
+
+
+KINDS = {CONTRIBUTION: CallKind("Default fund contribution", warnings=_cover_two_since)}
 
 
 def month_ends(service: Service) -> QuerySet[Run]:

@@ -12,16 +12,17 @@ from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for, parameters_on
 from clearing.operations.records import collateral_account
 from clearing.operations.running import drafts
-from clearing.operations.valuing.holdings import balances_at
+from clearing.operations.valuing.holdings import balances_at, current_balances
 from clearing.registry import CallKind
 from clearing.rules.calendar import paris_date
 from clearing.rules.calls import CallTimetable
 from clearing.rules.membership import groups_on
 from clearing.rules.money import ZERO, shown
+from clearing.rules.moves import total
 from clearing.rules.record import Record
 from clearing.rules.tables import table
 from clearing.rules.values import as_json
-from defaultfund.operations import inputs
+from defaultfund.operations import doubts, inputs
 from defaultfund.operations.contributions import in_force
 from defaultfund.operations.fund_job import FundJob
 from defaultfund.rules import recorded
@@ -32,6 +33,7 @@ from margins.rules.parameters import MARGIN
 
 FUND_CHECK, ADDITIONAL_MARGIN = "fund-check", "additional-margin"
 KINDS = {ADDITIONAL_MARGIN: CallKind("Default fund additional margin")}
+_CONTRIBUTIONS = (CollateralAccount.Purpose.FUND, CollateralAccount.Purpose.ADDITIONAL_CONTRIBUTION)
 _PURPOSE = CollateralAccount.Purpose.ADDITIONAL_MARGIN
 
 
@@ -58,7 +60,15 @@ class FundCheck(FundJob):
         return inputs.record_figures(service, inputs.fund_settings(service, day), days) | {
             "calendar": as_json([*days, calendar.after(day)]),
             "size": (month_end.result or {})["size"],
+            **doubts.record_absent(service, days),
         }
+
+    def standing(self, run: Run) -> dict[str, Any]:
+        """A contribution that is called and unpaid, or whose call was cancelled, covers nothing."""
+        accounts = run.service.collateral_accounts.filter(purpose__in=_CONTRIBUTIONS).select_related("service")
+        return as_json(
+            {"held": total(each.held - each.pending_repayments for each in current_balances(accounts).values())}
+        )
 
     def days(self, record: Record) -> Sequence[date]:
         return recorded.checked_days(record)
@@ -73,6 +83,10 @@ class FundCheck(FundJob):
                 f"{service}: cover-2 on {run.date} is above the fund by EUR {shown(-Decimal(result['headroom']))}."
             )
             raise_alert(f"uncovered:{service.code}:{run.date}", message, run_id=run.pk)
+        elif Decimal(result.get("held_headroom", 0)) < 0:
+            short = shown(-Decimal(result["held_headroom"]))
+            message = f"{service}: cover-2 on {run.date} is above the money held in the fund by EUR {short}."
+            raise_alert(f"unfunded:{service.code}:{run.date}", message, run_id=run.pk)
         if later := Run.objects.results(service, FUND_CHECK).filter(date__gt=run.date).first():
             return [f"No calls were drafted: the check of {later.date} is later, and governs."]
         for breaching in Member.objects.filter(code__in=result["additional_margin"]):
@@ -109,7 +123,7 @@ class FundCheck(FundJob):
         title = (
             f"Fund check of {result['service']} on {result['date']}, in EUR: cover-2 of {shown(cover['amount'])} "
             f"({cover['scenario']}, {' and '.join(cover['defaulters'])}) against a fund of {shown(result['size'])}"
-        )
+        ) + (f", of which {shown(result['held'])} is held" if "held" in result else "")
         rows = {member: {"amount": amount} for member, amount in result["additional_margin"].items()}
         return "\n".join([table(title, "Member", rows, {"Additional margin": "amount"}), *result["warnings"]])
 

@@ -14,7 +14,7 @@ from clearing.rules.collateral import quotes_as_json
 from clearing.rules.money import ZERO
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
-from defaultfund.operations import admissions, contributions, explanation, inputs
+from defaultfund.operations import admissions, contributions, doubts, explanation, inputs
 from defaultfund.operations.fund_job import FundJob
 from defaultfund.rules import recorded, report, sizing
 from defaultfund.rules.cover_two import DayFigures
@@ -41,6 +41,7 @@ class MonthEnd(FundJob):
         dates = sizing.month_end_dates(service.calendar, FUND.build(settings), day)
         return inputs.record_figures(service, settings, dates.window) | {
             "calendar": as_json(asdict(dates)),
+            **doubts.record_absent(service, dates.window),
             "contributors": inputs.contributors_on(inputs.accounts_of(service), day),
             "quotes": quotes_as_json(quotes_on(service, day, True, CollateralAccount.Purpose.FUND)),
         }

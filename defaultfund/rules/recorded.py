@@ -38,6 +38,7 @@ def membership_of(record: Record) -> sizing.Membership:
 def month_end(record: Record, days: Iterable[DayFigures]) -> dict[str, Any]:
     settings = record.settings
     sized = sizing.size_fund(FUND.build(settings), dates_of(record), membership_of(record), _with_gaps(record, days))
+    sized = replace(sized, warnings=(*_long_absent(record), *sized.warnings))
     return report.as_result(record.service, sized, settings)
 
 
@@ -46,6 +47,8 @@ def fund_check(record: Record, days: Iterable[DayFigures]) -> dict[str, Any]:
     before, figures = _with_gaps(record, days)
     losses, size = membership.losses(figures, parameters), Decimal(record.basis["size"])
     cover, absent = cover_two(losses), membership.absent(before.margins, figures)
+    held = Decimal(record.standing["held"]) if "held" in record.standing else None
+    long_absent = {each["member"] for each in record.basis.get("absent", {}).values()}
     threshold, breaches = None, []
     if parameters.additional_margin_threshold_pct != "none":
         threshold = additional_margin.threshold_of(size, parameters.additional_margin_threshold_pct)
@@ -57,13 +60,21 @@ def fund_check(record: Record, days: Iterable[DayFigures]) -> dict[str, Any]:
             "cover_two": report.day_as_json(cover),
             "size": size,
             "headroom": size - cover.amount,
+            **({"held": held, "held_headroom": held - cover.amount} if held is not None else {}),
             "threshold": None if threshold is None else rounded(threshold),
             "breaches": [asdict(breach) for breach in breaches],
             "additional_margin": {member: share for each in breaches for member, share in each.shares.items()},
-            "absent_members": sorted({membership.accounts[code].member for code in absent}),
-            "warnings": [sizing.cut_off_warning(code, record.date) for code in absent],
+            "absent_members": sorted({membership.accounts[code].member for code in absent} | long_absent),
+            "warnings": [*_long_absent(record), *(sizing.cut_off_warning(code, record.date) for code in absent)],
         }
     )
+
+
+def _long_absent(record: Record) -> list[str]:
+    return [
+        f"Account {code} had margin on {each['since']} and has had no row since; the files may be cut off"
+        for code, each in sorted(record.basis.get("absent", {}).items())
+    ]
 
 
 def _with_gaps(record: Record, days: Iterable[DayFigures]) -> Iterator[DayFigures]:

@@ -1,6 +1,7 @@
 """Trades, positions and market data, for the margin methods."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from clearing.errors import Fault
 from clearing.feeds.columns import ACCOUNT, DATE
@@ -95,8 +96,10 @@ TRIPARTY_REPOS = Feed(
     key=("trade",),
     check=_dates_in_order,
 )
-# These two have one header, so either serves for both: the trade says which service it is in.
-FAILS = tuple(Feed(name, (DATE, TRADE), key=("date", "trade")) for name in ("bond_fails", "triparty_fails"))
+# These two have one header, so either serves for both: the trade says which service it is in. A row with no trade
+# says that nothing is failing.
+_FAIL = (DATE, replace(TRADE, may_be_blank=True), optional("service", values.one_of("fixed-income", "triparty")))
+FAILS = tuple(Feed(name, _FAIL, key=("date", "trade", "service")) for name in ("bond_fails", "triparty_fails"))
 SETTLEMENTS = Feed("settlements", (DATE, TRADE, Column("leg", values.one_of(START, END))), key=("date", "trade", "leg"))
 TRIPARTY_ALLOCATIONS = Feed(
     "triparty_allocations",

@@ -1,3 +1,4 @@
+from margins.models.fails import NoFails
 from margins.models.figures import (
     AccountFigure,
     Components,
@@ -17,6 +18,7 @@ __all__ = [
     "Components",
     "InitialMargin",
     "MarketRow",
+    "NoFails",
     "Positions",
     "Requirement",
     "Scenario",

@@ -37,7 +37,7 @@ class InitialMargin(AccountFigure):
 
     class Meta:
         constraints = [one_current_row("initial_margin", "account")]
-        indexes = [models.Index(fields=["date"])]
+        indexes = [models.Index(fields=["date"]), models.Index(fields=["account", "date"])]
         triggers = loaded_row_guards()
 
     def figures(self) -> dict[str, str]:

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from datetime import date
 from decimal import Decimal
 from typing import Any
+
+from django.db.models import Q
 
 from clearing import clock
 from clearing.errors import MissingData
@@ -18,6 +21,7 @@ from clearing.rules.calls import Balance
 from clearing.rules.money import ZERO
 from clearing.rules.values import as_json
 from margins.methods.parameters import METHOD_SECTIONS
+from margins.models import Trade, TradeEvent
 from margins.operations import engine
 from margins.operations.requirements import has_closing_figures
 from margins.rules.parameters import MARGIN
@@ -25,15 +29,18 @@ from margins.rules.run_inputs import method_settings_of
 
 END_OF_DAY, INTRADAY = "end-of-day", "intraday"
 DAILY_CALL, INTRADAY_CALL = "margin", "intraday-margin"
+CORRECTED_SESSION, OVERPAYMENT = "intraday-correction", "overpayment"
 KINDS = {
     DAILY_CALL: CallKind("Margin call", Balance.top_up_or_reduce, repays=False),
     INTRADAY_CALL: CallKind("Intraday margin call", Balance.top_up, repays=False),
+    CORRECTED_SESSION: CallKind("Correction of an intraday call", Balance.reduce, repays=False, partial=True),
+    OVERPAYMENT: CallKind("Repayment of margin called in error", Balance.give_back, partial=True),
 }
-_PURPOSES = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
+MARGIN_PURPOSES = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
 
 
 def collateral_accounts(run: Run, only: CollateralAccount | None = None) -> list[CollateralAccount]:
-    accounts = run.service.collateral_accounts.filter(purpose__in=_PURPOSES, **{"pk": only.pk} if only else {})
+    accounts = run.service.collateral_accounts.filter(purpose__in=MARGIN_PURPOSES, **{"pk": only.pk} if only else {})
     return list(accounts.select_related("member", "service").order_by("code"))
 
 
@@ -41,20 +48,34 @@ def last_close(run: Run) -> Run | None:
     return Run.objects.results(run.service, END_OF_DAY).filter(date__lt=run.date).first()
 
 
+def last_figures(close: Run, day: date) -> dict[str, str]:
+    """The total margins above zero that stand on `day` for want of later ones, by margin account."""
+    unworked = {code: each["total_margin"] for code, each in close.standing["last_close"].items()}
+    totals = unworked | {code: each["total_margin"] for code, each in (close.result or {})["accounts"].items()}
+    # Trades stay until they end, so an account whose trades ended on a day that was not run lacks nothing.
+    failed = TradeEvent.objects.current().filter(service=close.service, date__gte=close.date, date__lt=day, leg="")
+    ended = Q(last_date__gte=close.date) | Q(code__in=failed.values("trade"))
+    eve = close.service.calendar.after(day, -1)
+    trades = Trade.objects.current().filter(ended, account__service=close.service, last_date__lt=eve)
+    flat = set(trades.values_list("account__code", flat=True)) if close.date < eve else set()
+    loaded = close.basis["accounts"].keys() if close.basis["loads"].keys() - {"variation_losses"} else set()
+    return {code: total for code, total in totals.items() if Decimal(total) and code not in flat - loaded}
+
+
 def record_standing(run: Run) -> dict[str, Any]:
-    """What each collateral account holds, and what its open margin accounts needed at the last close."""
+    """What each collateral account holds, and what its open margin accounts needed when they last had a figure."""
     accounts, close = collateral_accounts(run), last_close(run)
-    held = holdings(accounts)
-    before = (close.result or {})["accounts"] if close else {}
+    held, before = holdings(accounts), last_figures(close, run.date) if close else {}
     still_open = run.service.accounts.exclude(closed__lte=run.date).values_list("code", "collateral_account__code")
     standing = as_json(
         {
             "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
             "last_close": {
-                code: {"collateral_account": owner, "total_margin": before[code]["total_margin"]}
+                code: {"collateral_account": owner, "total_margin": before[code]}
                 for code, owner in still_open
-                if code in before and Decimal(before[code]["total_margin"])
+                if code in before
             },
+            "carries": True,  # In a close without it, an account with no figure counted as zero.
         }
     )
     return standing if run.basis["methods"] is None else standing | engine.record_standing(run)
@@ -108,7 +129,10 @@ def explain(run: Run) -> dict[str, Any]:
 
 
 def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
-    """What must stay on an account: the higher of the last close's requirement and any later session's."""
+    """What must stay on an account: the higher of the last close's requirement and any later session's.
+
+    What staff added to the calls of those runs stays too. What they took off frees nothing.
+    """
     close = Run.objects.results(service, END_OF_DAY).first()
     sessions = list(Run.objects.results(service, INTRADAY).filter(date__gt=close.date)) if close else []
     unknown = _why_unknown(service, close, sessions)
@@ -119,11 +143,11 @@ def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
         needed = [ZERO]
         for run in [close, *sessions]:
             if row := rows_of(run).get(account.code):
-                if row["missing"] or (row["absent"] and run == close):
+                if row["missing"] or (row["absent"] and run == close and not run.standing.get("carries")):
                     gaps = row["missing"] + row["warnings"]
                     raise MissingData(f"The requirement of {account} is not known in full.", gaps)
                 needed.append(Decimal(row["requirement"]))
-        return max(needed)
+        return max(needed) + sum(max(run.adjustments.get(account.pk, ZERO), ZERO) for run in [close, *sessions])
 
     return requirement
 

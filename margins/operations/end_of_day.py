@@ -18,7 +18,7 @@ from clearing.rules.collateral import value
 from clearing.rules.money import ZERO
 from clearing.rules.record import Record
 from margins.models import Trade
-from margins.operations import cover, fund_inputs, requirements
+from margins.operations import corrections, cover, fund_inputs, requirements
 from margins.operations.margin_job import MarginJob
 from margins.rules import run_results
 from margins.rules.parameters import MARGIN
@@ -45,7 +45,9 @@ class EndOfDay(MarginJob):
 
     def basis(self, service: Service, day: date, at: time | None) -> dict[str, Any]:
         basis = requirements.record_basis(service, day, None)
-        return basis | {"calendar": service.calendar.after(day).isoformat()}
+        closed = service.accounts.filter(closed__lte=day).order_by("code").values_list("code", flat=True)
+        basis |= {"calendar": service.calendar.after(day).isoformat(), "closed": list(closed)}
+        return basis | requirements.record_deposit(service, day, basis)
 
     def standing(self, run: Run) -> dict[str, Any]:
         return cover.record_standing(run)
@@ -61,7 +63,9 @@ class EndOfDay(MarginJob):
             _alert_early_traders(run, members)
 
     def draft(self, run: Run, only: CollateralAccount | None = None) -> list[str]:
-        return draft_daily_calls(run, cover.collateral_accounts(run, only))
+        withheld = draft_daily_calls(run, cover.collateral_accounts(run, only))
+        corrections.repay_overpaid(run, only)
+        return withheld
 
     def as_table(self, result: Mapping[str, Any]) -> str:
         columns = {"Requirement": "requirement", "Collateral": "collateral", "Open calls": "open_calls"}

@@ -15,7 +15,7 @@ from clearing.rules.calls import CallTimetable
 from clearing.rules.collateral import quotes_as_json
 from clearing.rules.holdings import Holdings
 from clearing.rules.record import Record
-from margins.operations import cover, requirements
+from margins.operations import corrections, cover, requirements
 from margins.operations.end_of_day import draft_daily_calls, missed_before
 from margins.operations.margin_job import MarginJob
 from margins.operations.sessions import sessions_on
@@ -83,12 +83,10 @@ class Intraday(MarginJob):
         accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
         passed = [each for each in accounts if rows[each.code]["passed_step_one"]]
         unissued = Call.objects.whole().unissued().filter(account__in=accounts).exclude(run=run)
+        unissued = unissued.exclude(pk__in=[call.pk for call in run.inherited.values()])
         earlier = list(unissued.filter(kind=cover.INTRADAY_CALL))
         drafts.supersede([*earlier, *unissued.filter(account__in=passed, amount__lt=0)])
-        if earlier and (close := cover.last_close(run)):
-            # Each may have stood in for the morning's call, which is then owed again.
-            draft_daily_calls(close, [call.account for call in earlier])
-
+        _call_the_morning_again(run, earlier)
         explanation = f"Your margin requirement at {run.time:%H:%M} on {run.date}, against your revalued collateral."
         # The morning's call stays unless this session asks for more.
         morning = dict(unissued.values_list("account", "amount"))
@@ -98,6 +96,10 @@ class Intraday(MarginJob):
                 drafts.draft_call(
                     cover.INTRADAY_CALL, account, requirement, balance, timetable, explanation, run, warnings, batch
                 )
+        drafts.supersede(lapsed := [call for call in run.inherited.values() if call.kind == cover.INTRADAY_CALL])
+        _call_the_morning_again(run, lapsed)
+        corrections.reduce_session_calls(run, only)
+        corrections.repay_overpaid(run, only)
         return withheld
 
     def as_table(self, result: Mapping[str, Any]) -> str:
@@ -105,3 +107,9 @@ class Intraday(MarginJob):
         return cover_table(
             self.label, result, columns | {"Revalued": "collateral", "Open": "open_calls", "Call": "call"}
         )
+
+
+def _call_the_morning_again(run: Run, superseded: list[Call]) -> None:
+    """Each of these calls may have stood in for the morning's, which is then owed again."""
+    if superseded and (close := cover.last_close(run)):
+        draft_daily_calls(close, [call.account for call in superseded])

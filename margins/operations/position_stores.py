@@ -1,15 +1,19 @@
 """How trades, positions and market data are stored."""
 
+from datetime import date
+
 from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
-from clearing.models import MarginAccount
+from clearing.models import MarginAccount, Service
 from clearing.operations.loading.versions import Loading, save_versions
-from clearing.reading.layout import MOST_FAULTS, Table
+from clearing.reading.layout import MOST_FAULTS, Row, Table
 from clearing.reading.spellings import respell
 from clearing.rules.money import plain
 from margins.feeds import positions
-from margins.models import MarketRow, Positions, SpanFile, Trade, TradeEvent
+from margins.models import MarketRow, NoFails, Positions, SpanFile, Trade, TradeEvent
+
+_WITH_FAILS = ("fixed-income", "triparty")
 
 
 def save_trades(loading: Loading) -> None:
@@ -62,15 +66,48 @@ def save_positions(loading: Loading) -> None:
 
 def save_trade_events(loading: Loading) -> None:
     table, current = loading.table, Trade.objects.current()
-    codes = table.columns["trade"].distinct().values
+    codes = list(filter(None, table.columns["trade"].distinct().values))
     if lacking := set(codes) - set(current.filter(Trade.among(codes)).values_list("code", flat=True)):
         alike = current.annotate(lower=Lower("code")).filter(lower__in={code.lower() for code in lacking})
         respell(table, "trade", alike.values_list("code", flat=True))
     trades = current.filter(Trade.among(table.columns["trade"].values))
     services = {trade.code: trade.account.service for trade in trades.select_related("account__service")}
-    unknown = ~table.columns["trade"].where(services.__contains__)
+    unknown = table.columns["trade"].where(lambda code: bool(code) and code not in services)
     _refuse(table.faults_at(unknown, "trade", lambda row: f"unknown trade {row['trade']!r}"))
-    save_versions(loading, TradeEvent, [TradeEvent(**row, service=services[row["trade"]]) for row in table.rows])
+    events = {
+        (row["date"], row["trade"], row.get("leg", "")): services[row["trade"]] for row in table.rows if row["trade"]
+    }
+    rows = [TradeEvent(date=day, trade=code, leg=leg, service=own) for (day, code, leg), own in events.items()]
+    quiet = {
+        (row["date"], each) for line, row in table.numbered() if not row["trade"] for each in _meant(table, line, row)
+    }
+    if rows:
+        save_versions(loading, TradeEvent, rows)
+    if quiet:
+        _save_no_fails(loading, quiet)
+
+
+def _meant(table: Table, line: int, row: Row) -> list[Service]:
+    """The services of which a row with no trade speaks. One desk's word must not end a doubt about the other's."""
+    named = [code for feed, code in zip(positions.FAILS, _WITH_FAILS, strict=True) if feed.name in table.file]
+    by_feed = _WITH_FAILS[1:] if table.feed is positions.FAILS[1] else named
+    services = list(Service.objects.filter(code__in=[row["service"]] if row["service"] else by_feed or _WITH_FAILS))
+    fails = TradeEvent.objects.current().filter(leg="")
+    failing = [each for each in services if fails.filter(service=each, date=each.calendar.after(row["date"], -1))]
+    if len(failing) > 1:
+        message = "both fixed-income and triparty had fails the day before, so say which has none"
+        _refuse([table.fault(line, "service", message)])
+    return services
+
+
+def _save_no_fails(loading: Loading, quiet: set[tuple[date, Service]]) -> None:
+    for day, service in quiet:
+        fails = TradeEvent.objects.current().filter(date=day, service=service, leg="")
+        if loading.replace:
+            loading.load.withdrawn += fails.exclude(load=loading.load.pk).update(superseded_by=loading.load.pk)
+        if fails.exists():
+            loading.table.notes.append(f"{day}: a row has no trade, but {service} has fails that day, which stand.")
+    save_versions(loading, NoFails, [NoFails(date=day, service=service) for day, service in quiet])
 
 
 def save_curves(loading: Loading) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import JSONField, QuerySet
 from django.db.models.expressions import RawSQL
 
-from clearing.models import Run, Service
-from clearing.operations.valuing.requirements import Reading, Required
+from clearing.models import CollateralAccount, Run, Service
+from clearing.operations.valuing.requirements import AsRun, Reading, Required
 from clearing.rules.moves import Move
 from margins.operations.cover import END_OF_DAY, INTRADAY
 from margins.rules.moves import margin_move
@@ -31,6 +31,17 @@ class Margins(Reading):
 
     def previous(self, run: Run) -> Run | None:
         return _results(run.service, END_OF_DAY).filter(date__lt=run.date).first()
+
+    def history(self, account: CollateralAccount) -> list[AsRun]:
+        """The last two closes, since the last may be the wrong one, and the sessions since."""
+        closes = list(_results(account.service, END_OF_DAY)[:2])
+        sessions = _results(account.service, INTRADAY).filter(date__gt=closes[0].date) if closes else []
+        rows = [(run, _picked(run, "collateral_accounts", [account.code])) for run in reversed([*sessions, *closes])]
+        return [
+            AsRun(run, row["requirement"] and Decimal(row["requirement"]), Decimal(row["collateral"]), row["warnings"])
+            for run, found in rows
+            if (row := found.get(account.code))
+        ]
 
     def moves(self, before: Run, after: Run, codes: Collection[str] | None) -> Iterable[Move]:
         old, new = (_result(run, codes) for run in (before, after))

@@ -17,6 +17,7 @@ from clearing.rules.values import as_json
 from margins.methods.parameters import TRIPARTY
 from margins.models import Components, Positions, Requirement, Trade, VariationLoss
 from margins.operations import engine
+from margins.operations.stored_book import holders_of
 from margins.rules.figures import Margin
 from margins.rules.parameters import ANY, COMPONENTS, MARGIN, POSITIONS, REQUIREMENTS
 from margins.rules.run_inputs import Loaded, LoadedComponents, LoadedRequirement
@@ -83,6 +84,18 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
         position_loads = worked.pop("loads", {})
         basis |= worked | {"notices": sorted({*basis["notices"], *worked["notices"]}), "position_loads": position_loads}
     return as_json(basis)
+
+
+def record_deposit(service: Service, day: date, basis: dict[str, Any]) -> dict[str, Any]:
+    """Triparty's minimum deposit, for a close whose figures are all loaded. Otherwise the method brings it."""
+    settings = settings_on(TRIPARTY, service, day)
+    if service.code != "triparty" or not settings or basis["methods"] is not None:
+        return {}
+    members = sorted({each.member for each in holders_of(service, day).values() if each.is_open and not each.special})
+    return {
+        "deposit": {"amount": money.plain(TRIPARTY.build(settings).minimum_deposit), "members": members},
+        "notices": sorted({*basis["notices"], *as_basis(service, settings)["notices"]}),
+    }
 
 
 def _rows(rows: QuerySet[Any], day: date, at: time | None) -> QuerySet[Any]:

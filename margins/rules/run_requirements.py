@@ -8,7 +8,7 @@ from typing import Any
 from clearing.errors import MissingData
 from clearing.rules import money
 from clearing.rules.record import Record
-from margins.methods.engines import triparty_members
+from margins.methods.engines import Holder, triparty_members
 from margins.methods.fixed_income.total_margin import total_margins
 from margins.methods.parameters import TRIPARTY
 from margins.rules.parameters import ANY, MARGIN
@@ -29,7 +29,7 @@ class Requirements:
 def requirements_of(record: Record, loaded: Loaded, worked: Outcome, carried: Mapping[str, str]) -> Requirements:
     """An account with no figure takes its total margin in `carried`."""
     found = Requirements(worked, _members(record, worked), dict(worked.missing))
-    if not (loaded.accounts or worked.figures or worked.missing or found.members):
+    if not (loaded.accounts or worked.figures or worked.missing or (found.members and record.basis["methods"])):
         source = MARGIN.build(record.settings).source.replace(ANY, "requirements, components or positions")
         when = f"timed at or before {record.time:%H:%M}" if record.time else "for the close"
         raise MissingData("There are no figures.", [f"{record.date}: no {source} {when}"])
@@ -54,6 +54,9 @@ def requirements_of(record: Record, loaded: Loaded, worked: Outcome, carried: Ma
 
 
 def _members(record: Record, worked: Outcome) -> dict[str, dict[str, Decimal]]:
+    if deposit := record.basis.get("deposit"):
+        members = {code: Holder(code, "", False, True) for code in deposit["members"]}
+        return triparty_members({}, members, Decimal(deposit["amount"]))
     settings = method_settings_of(record).get(TRIPARTY.name)
     if record.time is not None or record.service != "triparty" or settings is None:
         return {}

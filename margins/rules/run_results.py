@@ -32,8 +32,11 @@ class Cover:
 
 
 def end_of_day(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
-    needed, rows = requirements_of(record, loaded, worked, carried={}), {}
-    for each in _covers(record, needed, "the file may be cut off"):
+    carries = record.standing.get("carries")
+    needed, rows = requirements_of(record, loaded, worked, _carried(record) if carries else {}), {}
+    for each in _covers(
+        record, needed, "the file may be cut off" + (", and its last figure stands" if carries else "")
+    ):
         call = excess = None
         if each.requirement is not None:
             call = daily_call(each.balance, each.requirement, each.row)
@@ -48,8 +51,7 @@ def daily_call(balance: Balance, requirement: Decimal, row: Mapping[str, Any]) -
 
 
 def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
-    carried = {code: each["total_margin"] for code, each in record.standing["last_close"].items()}
-    needed, rows = requirements_of(record, loaded, worked, carried), {}
+    needed, rows = requirements_of(record, loaded, worked, _carried(record)), {}
     house_threshold = MARGIN.build(record.settings).intraday_threshold
     for each in _covers(record, needed, "the last close's is used"):
         latest = Decimal(record.standing["latest_cover"][each.code])
@@ -68,6 +70,10 @@ def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
                 row["warnings"].append(f"short by {short} once revalued, but step 1 stops the call")
         rows[each.code] = row
     return _as_result(record, needed, rows)
+
+
+def _carried(record: Record) -> dict[str, str]:
+    return {code: each["total_margin"] for code, each in record.standing["last_close"].items()}
 
 
 def _covers(record: Record, requirements: Requirements, if_absent: str) -> Iterator[Cover]:

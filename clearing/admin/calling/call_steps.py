@@ -12,6 +12,7 @@ from clearing.models import Call, Run, State, User
 from clearing.models.calling.calls import CallQuerySet
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
 from clearing.operations.calling import calls, issuing, notes
+from clearing.operations.calling.warnings import Warnings
 from clearing.operations.settling import payments
 from clearing.roles import Right
 
@@ -112,7 +113,7 @@ class RecordPayment(Step):
 
 class Reject(CallsStep):
     name, label, right, states = "reject", "Reject", Right.REJECT, UNAPPROVED
-    intro = "Nothing will be called unless someone runs the job again."
+    intro = "Nothing will be called unless someone runs the job again. Rejecting a call for more holds its account."
     reason = reason_field(required=True)
 
     def perform(self) -> Done:
@@ -122,7 +123,10 @@ class Reject(CallsStep):
 
 class Cancel(CallsStep):
     name, label, right = "cancel", "Cancel", Right.CANCEL
-    intro = "A member that has had the call, or a pre-advice of it, is told that it is withdrawn."
+    intro = (
+        "A member that has had the call, or a pre-advice of it, is told that it is withdrawn. Cancelling a call for "
+        "more holds the member's money, until a new call is issued or someone else confirms the waiver."
+    )
     reason = reason_field(required=True)
 
     @classmethod
@@ -173,7 +177,8 @@ class Resolve(Dispute):
 
 def warnings_of(chosen: list[Call]) -> list[str]:
     runs = Run.objects.filter(pk__in={call.run_id for call in chosen}).order_by("pk")
-    own = [f"{call.account}: {warning}" for call in chosen for warning in call.warnings]
+    warnings = Warnings()
+    own = [f"{call.account}: {warning}" for call in chosen for warning in warnings.of(call)]
     return [warning for run in runs for warning in run.warnings] + own
 
 

@@ -11,7 +11,9 @@ from clearing.admin.lists import Total
 from clearing.documents.paper import worded
 from clearing.models import Call, Document, State, User
 from clearing.models.four_eyes import UNISSUED
+from clearing.operations.calling.warnings import Warnings
 from clearing.operations.running.runs import staleness
+from clearing.operations.valuing import decision
 from clearing.operations.valuing.requirements import against_previous, moves
 from clearing.rules.moves import UNUSUAL_PCT, total
 from clearing.templatetags.figures import badge, euros, link, time_left
@@ -95,8 +97,12 @@ class CallDesk(Desk):
 
     def details(self, record: Call, user: User) -> dict[str, Any]:
         previous, moved = moves(record.run, [record.account.code]) if record.run else (None, [])
+        warnings = Warnings()
         attached = Prefetch("documents", Document.objects.defer("content").order_by("pk"))
         return {
+            "warnings": warnings.of(record),
+            "holds": warnings.holds_on(record),
+            "decisions": decision.on_calls([record]),
             "previous": previous,
             "move": moved[0] if moved else None,
             "stale": staleness(record.run) if record.run and record.state in UNISSUED else [],
@@ -120,4 +126,5 @@ class CallDesk(Desk):
             "given_back": given_back,
             "confirmation": f"{count}: {euros(called)} to collect, and {euros(given_back)} to give back.",
             "warnings": call_steps.warnings_of(records),
+            "decisions": decision.on_calls(records),
         }

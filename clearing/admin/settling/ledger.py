@@ -10,6 +10,7 @@ from clearing.admin.steps import Done, Step, Takes, reason_field
 from clearing.models import Entry, State, User
 from clearing.models.four_eyes import UNAPPROVED, UNISSUED
 from clearing.operations.settling import ledger, payments
+from clearing.operations.valuing import decision
 from clearing.roles import Right
 from clearing.templatetags.figures import badge, link
 
@@ -98,4 +99,8 @@ class EntryDesk(Desk):
 
     def summarise(self, records: list[Entry]) -> dict[str, Any]:
         assets = sorted({entry.asset for entry in records})
-        return {"totals": [(asset, sum(each.amount for each in records if each.asset == asset)) for asset in assets]}
+        totals = [(asset, sum(each.amount for each in records if each.asset == asset)) for asset in assets]
+        return {"totals": totals, "decisions": decision.on_entries(records)}
+
+    def details(self, record: Entry, user: User) -> dict[str, Any]:
+        return {"decisions": decision.on_entries([record])}

@@ -2,8 +2,10 @@ import django_filters
 from rest_framework import serializers
 
 from clearing.api.base import Endpoint, IdsSerializer, ReasonSerializer, code_of, username, verb
+from clearing.api.holds import PayoutField
 from clearing.models import Entry, Posting
 from clearing.operations.settling import ledger, payments
+from clearing.operations.valuing import decision
 
 
 class PostingSerializer(serializers.ModelSerializer):
@@ -20,11 +22,18 @@ class EntrySerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Entry
-        fields = (
+        fields: tuple[str, ...] = (
             *("id", "kind", "state", "account", "asset", "amount", "value_date", "call", "bank_reference"),
             *("reference", "reverses", "follows", "load", "automatic"),
             *("reviewed_by", "reviewed_at", "approved_by", "approved_at", "postings"),
         )
+
+
+class OneEntrySerializer(EntrySerializer):
+    payout = PayoutField(decision.on_entries)
+
+    class Meta(EntrySerializer.Meta):
+        fields = (*EntrySerializer.Meta.fields, "payout")
 
 
 class EntryFilter(django_filters.FilterSet):
@@ -40,8 +49,10 @@ class Entries(Endpoint):
     """Opening balances, payments, deposits, withdrawals and reversals. Approval by a second person posts one."""
 
     queryset = Entry.objects.select_related("account", "reviewed_by", "approved_by").prefetch_related("postings")
-    serializer_class = EntrySerializer
     filterset_class = EntryFilter
+
+    def get_serializer_class(self) -> type[EntrySerializer]:
+        return OneEntrySerializer if self.action == "retrieve" else EntrySerializer
 
     @verb(IdsSerializer, EntrySerializer, many="review")
     def review_many(self, ids: list[int], reason: str) -> list[Entry]:

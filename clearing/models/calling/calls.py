@@ -41,6 +41,14 @@ class CallQuerySet(models.QuerySet["Call"]):
         each = CollateralAccount.objects.filter(pk__in=list(accounts)).values_list(ArraySubquery(newest), flat=True)
         return self.filter(pk__in=sorted(chain.from_iterable(each))[-count:]).order_by("-pk")
 
+    def of_every_version(self, run: Run) -> "CallQuerySet":
+        """Those of the run, and of the runs that it replaced or that replaced it."""
+        return self.filter(run__in=run.versions())
+
+    def repayments(self) -> "CallQuerySet":
+        """Issued, and still to be paid to the member."""
+        return self.filter(state=State.ISSUED, amount__lt=0)
+
     def unissued(self) -> "CallQuerySet":
         return self.filter(state__in=UNISSUED)
 
@@ -151,10 +159,10 @@ class Call(FourEyes):
 
 
 class Reduction(models.Model):
-    """Part of an open call that a later one took back."""
+    """Part of an open call that a later one took back; or with no `by`, part of a repayment that was stopped."""
 
     call = models.ForeignKey(Call, models.PROTECT, related_name="reductions")
-    by = models.ForeignKey(Call, models.PROTECT, related_name="reductions_made")
+    by = models.ForeignKey(Call, models.PROTECT, null=True, blank=True, related_name="reductions_made")
     amount = amount_field()
 
     class Meta:

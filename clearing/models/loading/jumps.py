@@ -7,13 +7,16 @@ from clearing.models.services import Service
 
 
 class Jump(models.Model):
-    """A loaded figure that is a hundred times its previous value, or a hundredth of it."""
+    """A loaded figure that is out of scale with its previous value, or has moved beyond its tolerance."""
 
     load = models.ForeignKey(Load, models.PROTECT, related_name="+")
     model = models.CharField(max_length=60)
     key = models.JSONField()  # Of its row, which a later correction may replace with the figure still in it.
     figure = models.TextField()
     amount = models.TextField()
+    before = models.TextField(blank=True)  # Blank in those that were found before there were holds.
+    before_key = models.JSONField(null=True, blank=True)  # Null if it is compared with the row that it corrects.
+    tolerance = models.CharField(max_length=16, blank=True)  # The one that it passed, unless it is out of scale.
     first_date = models.DateField()
     last_date = models.DateField(db_index=True)
     # With neither of these, it is market data.

@@ -50,6 +50,7 @@ class Run(models.Model):
 
     by_products: Any = None  # What a job hands from working a run to storing its inputs. It is not saved.
     parts: list[bytes] | None = None  # What other processes worked for a large run. Nor is this.
+    inherited: dict[tuple[int, str], Any] = {}  # While it drafts: calls that it may keep, by account and kind.
 
     objects = RunQuerySet.as_manager()
 
@@ -81,11 +82,15 @@ class Run(models.Model):
         """What it valued collateral at."""
         return quotes_of(self.basis, self.standing)
 
+    def versions(self) -> "RunQuerySet":
+        """Every run of this job for this service, date and time."""
+        return Run.objects.filter(job=self.job, service=self.service_id, date=self.date, time=self.time)
+
     @cached_property
     def adjustments(self) -> dict[int, Decimal]:
-        """What staff added to its issued calls, by collateral account."""
-        issued = self.calls.filter(state__in=["issued", "settled"]).values_list("account")
-        return dict(issued.annotate(total=Sum(F("amount") - F("calculated_amount"))))
+        """What staff added to the issued calls of all its versions, by collateral account."""
+        issued = self.versions().filter(calls__state__in=["issued", "settled"]).values_list("calls__account")
+        return dict(issued.annotate(total=Sum(F("calls__amount") - F("calls__calculated_amount"))))
 
     @property
     def warnings(self) -> list[str]:

@@ -14,6 +14,7 @@ class Message(models.Model):
         PRE_ADVICE = "pre-advice", "Pre-advice"
         CALL = "call", "Call"
         WITHDRAWAL = "withdrawal", "Withdrawal"
+        REDUCTION = "reduction", "Repayment stopped"
 
     class State(models.TextChoices):
         WAITING = "waiting", "Waiting to be sent"

@@ -8,9 +8,12 @@ from clearing.models import Call, Entry, Run, State
 from clearing.models.four_eyes import UNISSUED
 from clearing.operations import four_eyes, locks
 from clearing.operations.acting import Actor, acting, need_reason
+from clearing.operations.calling import waivers
+from clearing.operations.calling.warnings import Warnings
 from clearing.operations.running import drafts
 from clearing.operations.running.runs import staleness
 from clearing.operations.sending import outbox
+from clearing.operations.valuing.gate import Gate
 from clearing.operations.valuing.holdings import holdings_of
 from clearing.roles import Right
 from clearing.rules.money import LARGEST_AMOUNT, rounded, shown
@@ -81,6 +84,7 @@ def reject_calls(actor: Actor, ids: Collection[int], reason: str) -> list[Call]:
         def reject(call: Call) -> None:
             four_eyes.reject(call)
             call.save()
+            waivers.hold_uncalled(actor, call, State.DRAFT)
 
         four_eyes.all_or_none(calls, reject)
         return calls
@@ -89,14 +93,18 @@ def reject_calls(actor: Actor, ids: Collection[int], reason: str) -> list[Call]:
 def cancel_calls(actor: Actor, ids: Collection[int], reason: str) -> list[Call]:
     with acting(actor, Right.CANCEL, "cancel", reason):
         need_reason(reason, "Cancelling a call")
-        calls = locked(ids)
+        calls, gate = locked(ids), Gate()
 
         def cancel(call: Call) -> None:
             call.refresh_from_db()  # Cancelling an earlier one may have superseded it.
             four_eyes.expect(call, *UNISSUED, State.ISSUED)
             if call.state == State.ISSUED:
                 _check_untouched(actor, call)
+                if call.amount > 0:
+                    gate.reduce(call.account, but=waivers.WAIVER)
+            was = call.state
             drafts.end_call(call, State.CANCELLED)
+            waivers.hold_uncalled(actor, call, was)
             drafts.redraft(call.account)
 
         four_eyes.all_or_none(sorted(calls, key=lambda call: call.state == State.ISSUED), cancel)
@@ -120,6 +128,7 @@ class Checks:
 
     def __init__(self) -> None:
         self._runs: dict[int, tuple[Run, list[str]]] = {}
+        self.gate, self._warnings = Gate(), Warnings()
 
     def still_holds(self, call: Call) -> list[str]:
         """Raise unless the call's inputs are as they were and its amount holds. Returns its warnings."""
@@ -134,7 +143,7 @@ class Checks:
             call.rules.check(call)
         if call.rules.amount(holdings_of(call.account).at(call.quotes), call.requirement) != call.calculated_amount:
             raise Refused(f"{call} no longer holds: the account has moved since it was drafted. Run the job again.")
-        return [*(call.run.warnings if call.run else []), *call.warnings]
+        return [*(call.run.warnings if call.run else []), *self._warnings.of(call)]
 
 
 def _check_seen(call: Call, amount: Decimal, versions: Versions | None) -> None:

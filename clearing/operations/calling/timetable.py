@@ -1,16 +1,18 @@
 """What the timetable does with calls. It asks what is due by now, so a missed or repeated tick does no harm."""
 
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime
 
 from clearing import clock
 from clearing.errors import Refused
-from clearing.models import Call, Delivery, Service, State
+from clearing.models import Call, Delivery, Run, Service, State
 from clearing.operations import locks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
 from clearing.operations.calling import issuing
 from clearing.operations.calling.calls import Checks
+from clearing.operations.running.runs import run_job
 from clearing.operations.sending import webhooks
 from clearing.roles import Right
 from clearing.rules.calendar import PARIS, paris_date, paris_time
@@ -23,6 +25,7 @@ OVERDUE = "overdue:"
 def send_calls(service: Service) -> None:
     """Pre-advise and issue the approved calls whose time has come, and raise an alert for the rest."""
     now = clock.now()
+    _rerun_stale(service, now)
     with acting(TIMETABLE, Right.ISSUE, "timetable"):
         locks.services([service.pk])
         _alert_overdue(service)
@@ -43,6 +46,14 @@ def send_calls(service: Service) -> None:
         for (trouble, run_id), count in left.items():
             message = f"{service}: {count} {'call is' if count == 1 else 'calls are'} {trouble}."
             raise_alert(f"{trouble}:{service.code}:{run_id}:{paris_date(now)}", message, run_id=run_id)
+
+
+def _rerun_stale(service: Service, now: datetime) -> None:
+    """A correction that leaves an approved call's amount as it is must not make it miss its time."""
+    due = Call.objects.filter(account__service=service, state=State.APPROVED, issue_at__lte=now)
+    for run in Run.objects.filter(pk__in=due.values("run")).in_brief():
+        with suppress(Refused):  # Its calls are then held, with an alert.
+            run_job(TIMETABLE, run.job, service, run.date, run.time)
 
 
 def _alert_overdue(service: Service) -> None:

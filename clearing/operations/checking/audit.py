@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from clearing.errors import Invalid, Refused
 from clearing.models import Call, Entry, Run, State
@@ -81,13 +82,26 @@ def _of_run(run: Run) -> Iterator[str]:
 
 def _calls_against_result(run: Run) -> Iterator[str]:
     agreed = dict[int, set]()
+    earlier = _adjusted_in_other_versions(run)
     for call in run.calls.select_related("account__member").order_by("pk"):
         # A draft includes the adjustments of those calls issued before it that had not been cancelled by then.
-        adjustments = agreed.setdefault(call.account_id, {ZERO})
+        adjustments = agreed.setdefault(call.account_id, earlier.get(call.account_id, {ZERO}))
         required = drafting_job(run.job).required(run.result or {}, call.account)
-        if required is None or call.requirement - required not in adjustments:
+        if required is None or not (
+            call.requirement >= required if call.rules.partial else call.requirement - required in adjustments
+        ):
             said = "none" if required is None else shown(required)
             yield f"{call} is for a requirement of {shown(call.requirement)}, and the result has {said}"
         if call.issued_at:
             more = {each + call.amount - call.calculated_amount for each in adjustments}
             agreed[call.account_id] = more | adjustments if call.state == State.CANCELLED else more
+
+
+def _adjusted_in_other_versions(run: Run) -> dict[int, set[Decimal]]:
+    """By account, each sum of adjustments that the run may have taken over."""
+    sums: dict[int, set[Decimal]] = {}
+    issued = Call.objects.of_every_version(run).exclude(run=run).exclude(issued_at=None)
+    for call in issued.exclude(amount=F("calculated_amount")):
+        own = sums.setdefault(call.account_id, {ZERO})
+        own |= {each + call.amount - call.calculated_amount for each in own}
+    return sums

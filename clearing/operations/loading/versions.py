@@ -10,7 +10,9 @@ from django.db import connection, models
 from django.db.models import Q
 
 from clearing.models import Load, LoadedRow
+from clearing.operations import four_eyes
 from clearing.operations.acting import Actor
+from clearing.operations.loading.doubts import hold_left_out
 from clearing.operations.loading.jumps import record_jumps
 from clearing.reading.layout import Table
 
@@ -73,6 +75,7 @@ def save_versions(
     kept += [old for old in stored.values() if old.moment not in moments]
     load.withdrawn += sum(old.size for old in left_out)
     record_jumps(load, fresh, replaced, kept, own)
+    hold_left_out(load, four_eyes.hands(loading.actor), left_out)
     model.objects.filter(pk__in=[old.pk for old in (*replaced.values(), *left_out)]).update(superseded_by=load.pk)
     _copy_in(model, fresh)
     return fresh

@@ -44,6 +44,8 @@ def _of(account: CollateralAccount, required: Requirement | None, call: Call | N
     amount = excess.requirement if excess else required.amount if required else None
     binding = close if close and required and amount != required.amount else run
     adjustment = binding.adjustments.get(account.pk, ZERO) if binding else ZERO
+    if excess:  # What must stay already has whatever staff added.
+        adjustment = min(adjustment, ZERO)
     return Disclosed(run, None if amount is None else max(amount + adjustment, ZERO), excess)
 
 

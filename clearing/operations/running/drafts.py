@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from decimal import Decimal
+
+from django.db.models import QuerySet
 
 from clearing import registry
 from clearing.models import Call, CollateralAccount, Run, State
 from clearing.operations.alerts import raise_alert
 from clearing.operations.loading.versions import next_ids
+from clearing.operations.running import repayments
 from clearing.operations.running.jobs import drafting_job
 from clearing.operations.running.jump_warnings import jump_warnings
 from clearing.operations.sending import outbox
@@ -29,10 +33,13 @@ def draft_call(
     batch: list[Call] | None = None,
 ) -> Call | None:
     """Draft what this kind of call asks of the balance, if that is anything. One in a `batch` is saved with it."""
-    if run and (agreed := run.adjustments.get(account.pk)):
+    if run and not registry.call_kinds[kind].partial and (agreed := run.adjustments.get(account.pk)):
         # Two people agreed to it on these same figures, so a later draft must not call it back.
         requirement += agreed
         explanation += f" It includes an earlier adjustment of EUR {shown(agreed)}."
+    if standing.pending_repayments and (more := registry.call_kinds[kind].amount(standing, requirement)) > 0:
+        stopped = repayments.stop(account, "more is needed", most=more)
+        standing = replace(standing, pending_repayments=standing.pending_repayments - stopped)
     if run and registry.call_kinds[kind].amount(standing, requirement):
         warnings = [*warnings, *jump_warnings(run, account)]
     return _draft(kind, account, requirement, standing, timetable, explanation, run, warnings, batch)
@@ -67,11 +74,40 @@ def _draft(
         due_at=timetable.due_at,
         terms=timetable.terms,
     )
+    if run and (earlier := run.inherited.pop((account.pk, kind), None)):
+        if _keep(earlier, call):
+            return earlier
+        supersede([earlier])
     if batch is None:
         _save([call])
     else:
         batch.append(call)
     return call
+
+
+def passed_on(replaced: QuerySet[Run]) -> dict[tuple[int, str], Call]:
+    """The replaced runs' calls that people have already looked at, by account and kind."""
+    calls = Call.objects.whole().filter(run__in=replaced, state__in=[State.REVIEWED, State.APPROVED])
+    return {(call.account_id, call.kind): call for call in calls}
+
+
+def _keep(earlier: Call, draft: Call) -> bool:
+    """The same amount keeps its review and approval, unless it gives back under a warning that they did not see."""
+    unseen = (
+        {*draft.warnings, *_run_warnings(draft)} - {*earlier.warnings, *_run_warnings(earlier)}
+        if earlier.amount < 0
+        else ()
+    )
+    if earlier.calculated_amount != draft.calculated_amount or unseen:
+        return False
+    for name in ("run", "requirement", "collected", "explanation", "warnings"):
+        setattr(earlier, name, getattr(draft, name))
+    earlier.save()
+    return True
+
+
+def _run_warnings(call: Call) -> list[str]:
+    return call.run.warnings if call.run else []
 
 
 @contextmanager
@@ -112,6 +148,7 @@ def supersede(calls: Iterable[Call]) -> None:
 def clear_for(run: Run, accounts: Sequence[CollateralAccount]) -> list[CollateralAccount]:
     """Supersede other runs' unissued calls on the accounts. Returns those on which this run has none waiting."""
     unissued = Call.objects.whole().unissued().filter(account__in=accounts)
+    unissued = unissued.exclude(pk__in=[call.pk for call in run.inherited.values()])  # Until their amounts are known.
     supersede(unissued.exclude(run=run))
     drafted = set(unissued.values_list("account", flat=True))
     return [account for account in accounts if account.pk not in drafted]

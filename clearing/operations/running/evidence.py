@@ -25,7 +25,7 @@ FORMAT, VERSION = "covertwo-evidence", 1
 README, MANIFEST, RESULT = "README.txt", "manifest.json", "result.json"
 PARAMETERS, BASIS, STANDING = "parameters.json", "basis.json", "standing.json"
 _PARAMETER_KEYS = ("parameters", "methods")
-_AMOUNT_KEYS = ("quotes", "rates", "size", "holdings", "pledged", "last_close", "latest_cover")
+_AMOUNT_KEYS = ("quotes", "rates", "size", "holdings", "pledged", "last_close", "latest_cover", "held", "deposit")
 _ABOUT = f"""\
 Evidence for one run of Cover Two. It holds every member's figures, so keep it confidential.
 

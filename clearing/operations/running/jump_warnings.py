@@ -1,21 +1,19 @@
-"""Which calls rest on a figure that jumped a hundredfold when it was loaded."""
+"""Which calls rest on a figure that jumped when it was loaded."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
-from django.apps import apps
 from django.db.models import Q
 
 from clearing.models import CollateralAccount, FxRate, LoadedRow, Price, Run
 from clearing.models.loading.jumps import Jump
 from clearing.models.loading.loads import COVER, FUND
-from clearing.operations.loading.jumps import LOOK_BACK
+from clearing.operations.loading.jumps import LOOK_BACK, current_rows
+from clearing.operations.loading.market_series import figures_of
 from clearing.operations.valuing.holdings import holdings_of
-from clearing.rules.values import as_json
 
 MOST_ON_A_CALL = 20
 _FOR_COVER = (CollateralAccount.Purpose.HOUSE, CollateralAccount.Purpose.CLIENT)
@@ -29,7 +27,7 @@ def jump_warnings(run: Run, account: CollateralAccount) -> list[str]:
     own = jumps.of_cover(account) if account.purpose in _FOR_COVER else jumps.of_fund
     messages = list(dict.fromkeys(jump.message for jump in own))
     more = len(messages) - MOST_ON_A_CALL
-    return messages[:MOST_ON_A_CALL] + [f"{more:,} more figures jumped a hundredfold; see the loads"] * (more > 0)
+    return messages[:MOST_ON_A_CALL] + [f"{more:,} more figures jumped; see the loads"] * (more > 0)
 
 
 class _RunJumps:
@@ -95,10 +93,7 @@ class _RunJumps:
         for jump in jumps.select_related("account", "load").defer("load__warnings", "load__notes").order_by("pk"):
             by_model[jump.model].append(jump)
         for label, own in by_model.items():
-            model: Any = apps.get_model(label)
-            keys = zip(model.KEY, zip(*(jump.key for jump in own), strict=True), strict=True)
-            near = model.objects.current().filter(**{f"{name}__in": set(each) for name, each in keys if name != "time"})
-            rows = {tuple(as_json(row.key)): row for row in near}
+            rows = current_rows(label, [jump.key for jump in own])
             for jump in own:
-                if (row := rows.get(tuple(jump.key))) and row.magnitudes().get(jump.figure) == Decimal(jump.amount):
+                if (row := rows.get(tuple(jump.key))) and figures_of(row).get(jump.figure) == Decimal(jump.amount):
                     yield jump, row

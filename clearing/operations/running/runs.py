@@ -11,7 +11,7 @@ from clearing import clock
 from clearing.errors import Invalid, MissingData, Refused
 from clearing.models import Call, Load, Run, Service
 from clearing.models.running.unfinished import Split
-from clearing.operations import locks
+from clearing.operations import holds, locks
 from clearing.operations.acting import TIMETABLE, Actor, acting, need_business_date
 from clearing.operations.running import drafts, fan_out, progress
 from clearing.operations.running.jobs import DraftingJob, Job, jobs
@@ -93,12 +93,15 @@ def _run_and_draft(actor: Actor, job_name: str, service: Service, day: date, at:
                 return run
         if run.state == Run.State.DONE and isinstance(job, DraftingJob):
             progress.report(Stage.DRAFTING)
+            replaced = run.versions().filter(state=Run.State.SUPERSEDED)
+            run.inherited = drafts.passed_on(replaced)
             if (withheld := job.draft(run)) != run.withheld:  # Its triggers read the whole result.
                 run.withheld = withheld
                 run.save(update_fields=["withheld"])
             # An account that this run could not call must not keep a call from the run that it replaced.
-            replaced = Run.objects.filter(job=job_name, service=service, date=day, time=at, state=Run.State.SUPERSEDED)
             drafts.supersede(Call.objects.whole().unissued().filter(run__in=replaced))
+            run.inherited = {}
+        holds.refresh()
         return run
 
 

@@ -20,6 +20,7 @@ _EVENTS = {
     Message.Kind.PRE_ADVICE: Delivery.Event.PRE_ADVISED,
     Message.Kind.CALL: Delivery.Event.ISSUED,
     Message.Kind.WITHDRAWAL: Delivery.Event.WITHDRAWN,
+    Message.Kind.REDUCTION: Delivery.Event.REDUCED,
 }
 
 

@@ -43,5 +43,5 @@ class Gate:
 
     def _stop(self, what: str, found: list[Hold]) -> None:
         if found:
-            lines = [f"{each.summary} {holds.causes[each.cause].remedy}" for each in found[:MOST_NAMED]]
+            lines = [f"{each.summary} {each.remedy}" for each in found[:MOST_NAMED]]
             raise Held(f"{what} while it is under a hold.", lines)

@@ -34,6 +34,8 @@ def check_repayment(call: Call, amount: Decimal) -> None:
     _check_priced(call.account, left.at(call.quotes).flags)
     if (free := left.assets.get(EUR, ZERO) - left.pending_repayments) < amount:
         raise Refused(f"{call} repays {shown(amount)}, and the account has {shown(free)} free in euro cash.")
+    if (excess := Excesses().of(call.account)) and excess.amount < amount:
+        raise Refused(f"{call} would leave {call.account} short by EUR {shown(amount - excess.amount)}.")
 
 
 class Excesses:

@@ -1,7 +1,7 @@
 """What runs require of collateral accounts, and why that has moved. The apps above say how their results are read."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -17,6 +17,16 @@ from clearing.rules.moves import Move, change_pct, is_unusual
 Required = Mapping[str, Decimal | None]  # By collateral account's code. None where data was missing.
 
 
+@dataclass(frozen=True)
+class AsRun:
+    """A collateral account as one run saw it."""
+
+    run: Run
+    requirement: Decimal | None
+    cover: Decimal | None = None
+    warnings: Sequence[str] = ()
+
+
 class Reading(ABC):
     """How one job's results are read."""
 
@@ -30,6 +40,12 @@ class Reading(ABC):
     def previous(self, run: Run) -> Run | None:
         """The run that this one is compared with, if the job's moves can be explained."""
         return None
+
+    def history(self, account: CollateralAccount) -> list[AsRun]:
+        """The runs that an approver compares, oldest first."""
+        run = self.governing(account.service, clock.today())
+        runs = [each for each in (run and self.previous(run), run) if each]
+        return [AsRun(each, self.required(each).get(account.code), warnings=each.warnings) for each in runs]
 
     def moves(self, before: Run, after: Run, codes: Collection[str] | None) -> Iterable[Move]:
         return ()

@@ -1,0 +1,50 @@
+"""The hold that follows when one person ends a call for money."""
+
+from django.db.models import Max
+
+from clearing.models import Call, Hold, State
+from clearing.models.four_eyes import UNAPPROVED
+from clearing.models.holds import about
+from clearing.operations import four_eyes
+from clearing.operations.acting import Actor
+from clearing.operations.holds import Cause, as_long_as, raise_hold
+from clearing.rules.money import shown
+
+WAIVER = "waiver"
+
+
+def hold_uncalled(actor: Actor, call: Call, was: str) -> None:
+    """An approved call would have stopped all the member's payouts once it was overdue, so its hold does."""
+    amount = max(call.amount, call.calculated_amount)
+    if amount <= 0:
+        return
+    newest = call.account.calls.exclude(issued_at=None).aggregate(last=Max("pk"))["last"] or 0
+    raise_hold(
+        Hold(
+            cause=WAIVER,
+            key=call.reference,
+            summary=f"{actor.name} {call.state} {call} on {call.account}, so EUR {shown(amount)} is uncalled.",
+            before=f"EUR {shown(amount)} {'drafted' if was in UNAPPROVED else was}",
+            after="Nothing called",
+            accounts=[call.account_id],
+            member=None if was in UNAPPROVED else call.account.member,
+            about=about(call),
+            detail={"account": call.account_id, "after_call": max(newest, call.pk)},
+            makers=sorted(four_eyes.hands(actor)),
+        )
+    )
+
+
+def _is_still_uncalled(hold: Hold) -> bool:
+    later = Call.objects.filter(account=hold.detail["account"], pk__gt=hold.detail["after_call"], amount__gt=0)
+    return not later.filter(state__in=[State.ISSUED, State.SETTLED]).exists()
+
+
+CAUSES = {
+    WAIVER: Cause(
+        "Call cancelled or rejected",
+        "Run the job again and issue a new call, or have an approver confirm the waiver by lifting the hold.",
+        "A new call was issued.",
+        as_long_as(_is_still_uncalled),
+    )
+}

@@ -1,0 +1,145 @@
+"""The holds on margin accounts' figures: one that is missing, one that is not yet run, and fails not reported."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, time
+from functools import lru_cache
+from typing import Any
+
+from django.db.models import F, Func, JSONField, Max, Value
+
+from clearing import clock
+from clearing.models import CollateralAccount, Hold, Load, Run, Service
+from clearing.models.holds import about
+from clearing.operations.holds import Cause
+from clearing.rules.money import shown
+from margins.models import Components, NoFails, Positions, Requirement, Trade, TradeEvent, VariationLoss
+from margins.operations.cover import END_OF_DAY, INTRADAY, MARGIN_PURPOSES, last_figures
+
+_FIGURES: tuple[Any, ...] = (Requirement, Components, Positions)
+MOST_NAMED = 5
+
+
+def _last_closes(state: str = Run.State.DONE) -> list[Run]:
+    closes = Run.objects.filter(job=END_OF_DAY, state=state).select_related("service").in_brief()
+    return list(closes.order_by("service_id", "-date").distinct("service_id"))
+
+
+def _missing(_: Sequence[Hold]) -> Iterator[Hold]:
+    blocked = {run.service_id: run for run in _last_closes(Run.State.BLOCKED)}
+    for close in _last_closes():
+        run, lacking = close, _absent(close, close.run_at)
+        if (later := blocked.get(close.service_id)) and later.date > close.date:
+            run, lacking = later, _had_margin(close, later.date, close.run_at)
+        accounts = close.service.accounts.filter(code__in=lacking).exclude(closed__lte=clock.today())
+        for model in _FIGURES if lacking else ():
+            accounts = accounts.exclude(
+                pk__in=model.objects.current().filter(date__gte=run.date, time=None).values("account")
+            )
+        if run is not close:  # Trades stay from day to day, so it is something else that blocks such a close.
+            accounts = accounts.exclude(pk__in=Trade.objects.current().values("account"))
+        for account in accounts:
+            yield Hold(
+                key=f"{account.code}:{lacking[account.code]}",
+                summary=f"{account} has no figure for the close of {run.date}. Its last figure stands meanwhile.",
+                before=f"EUR {shown(lacking[account.code])}",
+                after="No figure",
+                accounts=[account.collateral_account_id],
+                about=about(account),
+            )
+
+
+@lru_cache(maxsize=16)
+def _absent(close: Run, _: object) -> dict[str, str]:
+    """The last total margin of each account that a close lacks. A result never changes, and is slow to read."""
+    path = Value("$.collateral_accounts.*.absent[*]")
+    codes = Func("result", path, function="jsonb_path_query_array", output_field=JSONField())
+    absent, last = Run.objects.values_list(codes, "standing__last_close").get(pk=close.pk)
+    return {code: last[code]["total_margin"] for code in absent}
+
+
+@lru_cache(maxsize=16)
+def _had_margin(close: Run, day: date, _: object) -> dict[str, str]:
+    return last_figures(Run.objects.get(pk=close.pk), day)
+
+
+def _unrun(_: Sequence[Hold]) -> Iterator[Hold]:
+    for close in _last_closes():
+        service = close.service
+        sessions = Run.objects.results(service, INTRADAY).filter(date__gt=close.date)
+        seen = list(sessions.values_list("date", "time", "last_load"))
+        waiting: dict[tuple[int, date, time | None], set[int]] = defaultdict(set)
+        for model in (*_FIGURES, VariationLoss):
+            rows = model.objects.current().filter(date__gt=close.date, account__service=service)
+            at = F("time") if model in _FIGURES else Value(time.min)  # A session takes the day's variation losses.
+            for load, day, moment, owner in rows.values_list("load", "date", at, "account__collateral_account"):
+                if not any(
+                    moment is not None and (on, held) >= (day, moment) and last >= load for on, held, last in seen
+                ):
+                    waiting[load, day, moment].add(owner)
+        loads = Load.objects.defer("warnings", "notes").in_bulk({load for load, _, _ in waiting})
+        for (pk, day, moment), owners in waiting.items():
+            when = f"the close of {day}" if moment is None else f"{day} at {moment:%H:%M}" if moment > time.min else day
+            yield Hold(
+                key=f"{service.code}:{pk}:{day}:{moment}",
+                summary=f"{service} has figures for {when} that are loaded and not yet run.",
+                before=f"The figures of the close of {close.date}" + (", and of later sessions" if seen else ""),
+                after=_loaded(loads[pk], service, day, moment),
+                # An account that is left out of a close is in doubt too.
+                accounts=_margined_in(service) if moment is None else list(owners),
+                about=about(loads[pk]),
+                makers=loads[pk].makers,
+            )
+
+
+def _loaded(load: Load, service: Service, day: date, moment: time | None) -> str:
+    rows = Requirement.objects.current().filter(load=load, date=day, time=moment, account__service=service)
+    largest = rows.order_by("-total_margin").values_list("account__code", "currency", "total_margin")[:MOST_NAMED]
+    return "; ".join([load.file, *(f"{code} needs {currency} {shown(amount)}" for code, currency, amount in largest)])
+
+
+def _margined_in(service: Service) -> list[int]:
+    return list(
+        CollateralAccount.objects.filter(service=service, purpose__in=MARGIN_PURPOSES).values_list("pk", flat=True)
+    )
+
+
+def _unreported_fails(_: Sequence[Hold]) -> Iterator[Hold]:
+    for close in _last_closes():
+        fails = TradeEvent.objects.current().filter(service=close.service, leg="", date__lte=close.date)
+        last = fails.aggregate(last=Max("date"))["last"]
+        none = NoFails.objects.current().filter(service=close.service)
+        if last is None or last == close.date or none.filter(date__gt=last, date__lte=close.date).exists():
+            continue
+        # Until there were holds, no file was the only way to say that nothing failed.
+        closes = Run.objects.results(close.service, END_OF_DAY).filter(date__gt=last)
+        if not closes.reverse().values_list("standing__carries", flat=True)[0]:
+            continue
+        trades = Trade.objects.current().filter(code__in=fails.filter(date=last).values("trade"))
+        for code, owner in trades.values_list("code", "account__collateral_account"):
+            yield Hold(
+                key=f"{code}:{last}",
+                summary=f"Trade {code} was failing on {last}, and no later fails are loaded, so it has no margin.",
+                before=f"Failing on {last}",
+                after="Not reported",
+                accounts=[owner],
+                about=about(close),
+            )
+
+
+CAUSES = {
+    "missing-figure": Cause(
+        "Figure missing",
+        "Load its figure or a zero, or close the account.",
+        "A figure was loaded, or the account was closed.",
+        _missing,
+        liftable=False,
+    ),
+    "unrun": Cause("Figures not yet run", "Run the session or the end of day.", "The figures were run.", _unrun),
+    "fails-unreported": Cause(
+        "Fails not reported",
+        "Load the day's fails, or a dated row with no trade if there are none. An approver can also lift the hold.",
+        "The day's fails were loaded.",
+        _unreported_fails,
+    ),
+}
