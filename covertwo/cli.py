@@ -16,6 +16,7 @@ usage: covertwo COMMAND [options]
   adduser   Make a sign-in
   unlock    Let a locked-out user try again, or reset their second factor
   token     Make an API token
+  confirm   List the grants of access that wait, or confirm some
   load      Store files, or the feeds in a folder
   read      Show how a file is understood, storing nothing
   run       Run a job now

@@ -36,6 +36,11 @@ def user_of(request: HttpRequest) -> User:
     return cast(User, request.user)
 
 
+def _say_obstacles(request: HttpRequest, step: type[Step], records: QuerySet[Any]) -> None:
+    for obstacle in step.obstacles(records, user_of(request)):
+        messages.warning(request, obstacle)
+
+
 def amount_column(label: str, value: Callable[[Any], Any], ordering: str | None = None) -> Callable[..., str]:
     """Give it a name that ends in `_amount`, so that it is aligned as one."""
 
@@ -185,6 +190,8 @@ class Desk(ModelAdmin):
         user, records = user_of(request), self.get_queryset(request).filter(pk=pk)
         if (record := records.first()) is None:
             raise Http404
+        for step in self.offered(user, Takes.ONE, Takes.MANY):
+            _say_obstacles(request, step, records)
         context = {
             "title": str(record),
             "original": record,
@@ -234,6 +241,7 @@ class Desk(ModelAdmin):
         user, targets = user_of(request), []
         if step.takes is not Takes.NOTHING:
             targets = list(step.candidates(records, user).order_by("pk"))
+            _say_obstacles(request, step, records)
             if not targets or (step.takes is Takes.ONE and len(targets) > 1):
                 messages.error(request, f"Nothing chosen is ready for you to {step.label.lower()}.")
                 return redirect(self.url("changelist"))

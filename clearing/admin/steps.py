@@ -12,6 +12,7 @@ from django.db.models import QuerySet
 
 from clearing.errors import Refused
 from clearing.models import User
+from clearing.operations import four_eyes
 from clearing.operations.acting import LONGEST_REASON, Actor
 from clearing.operations.records import save_record
 from clearing.roles import Right
@@ -56,6 +57,11 @@ def amount_input(label: str, help_text: str = "") -> forms.DecimalField:
     )
 
 
+def hands_of(user: User) -> list[int]:
+    """Who would have a hand in what this user approves from a page."""
+    return sorted(four_eyes.hands(Actor.of(user, "page"), Right.APPROVE))
+
+
 class Step(forms.Form):
     name: ClassVar[str]
     label: ClassVar[str]
@@ -89,7 +95,20 @@ class Step(forms.Form):
     def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
         """Those to which the step is offered. The operation has the last word."""
         records = records.filter(state__in=cls.states) if cls.states else records
-        return records.exclude(makers__contains=[user.pk]) if cls.right is Right.APPROVE else records
+        return records.exclude(makers__overlap=hands_of(user)) if cls.right is Right.APPROVE else records
+
+    @classmethod
+    def obstacles(cls, records: QuerySet[Any], user: User) -> list[str]:
+        """Each grant of the user's that keeps the step from being offered for some of `records`."""
+        if cls.right is not Right.APPROVE or not hasattr(records.model, "makers"):
+            return []
+        ready = records.filter(state__in=cls.states).exclude(makers__contains=[user.pk])
+        return [
+            f"Before you can {cls.label.lower()}, another approver or administrator must confirm {grant} "
+            f"({grant.summary})."
+            for grant in four_eyes.grants_behind(Actor.of(user, "page"), Right.APPROVE)
+            if ready.filter(makers__overlap=grant.makers).exists()
+        ]
 
     def laid_out(self) -> Iterator[tuple[str | None, list[forms.BoundField], bool]]:
         """Each run of fields with its heading, if it has one, and whether it has anything to show."""

@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 
 from clearing.admin.desk import Desk, Facts
+from clearing.admin.grants import grants_panel, still_to_confirm
 from clearing.admin.steps import Done, RecordStep, Step, Takes, add_and_edit, reason_field
 from clearing.models import Token, User
 from clearing.models.users import ROLE_CHOICES
@@ -31,12 +32,13 @@ class UserForm(RecordStep):
 
     def perform(self) -> Done:
         user = users.save_user(self.actor, self.pk, self.values, self.cleaned_data["password"], self.why)
-        return Done(f"{user} saved.", user)
+        return Done(f"{user} saved.", user, still_to_confirm(user))
 
 
 @admin.register(User)
 class UserDesk(Desk):
     steps = add_and_edit(UserForm, "a user")
+    extras = (grants_panel("user"),)
     ordering = ("username",)
     list_display = ("username", "name", "role_list", "is_superuser", "is_active", "last_login")
     search_fields = ("username", "name")
@@ -58,7 +60,10 @@ class UserDesk(Desk):
 
 class IssueToken(Step):
     name, label, right, takes, leads = "issue", "Make a token", Right.ADMINISTER, Takes.NOTHING, True
-    intro = "It acts as its user, with that user's roles."
+    intro = (
+        "It acts as its user, with that user's roles. You have a hand in all that is done with it, "
+        "until another approver or administrator confirms the grant."
+    )
 
     user = forms.ModelChoiceField(User.objects.filter(is_active=True))
     purpose = forms.CharField(max_length=100, required=False)
@@ -86,6 +91,7 @@ class Revoke(Step):
 @admin.register(Token)
 class TokenDesk(Desk):
     steps = (IssueToken, Revoke)
+    extras = (grants_panel("token"),)
     list_display = ("__str__", "label", "expires_at", "revoked_at")
     list_select_related = ("user",)
     search_fields = ("user__username", "label")

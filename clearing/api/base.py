@@ -19,7 +19,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
 from clearing.api import idempotency
-from clearing.models import User
+from clearing.models import Token, User
 from clearing.operations.acting import LONGEST_REASON, Actor
 from clearing.roles import Right
 
@@ -148,7 +148,7 @@ class Door(GenericViewSet):
 
     @property
     def actor(self) -> Actor:
-        return Actor.of(cast(User, self.request.user), "api")
+        return Actor.of(cast(User, self.request.user), "api", cast(Token, self.request.auth))
 
     def body(self, shape: type[serializers.Serializer], **options: Any) -> dict[str, Any]:
         serializer = shape(data=self.request.data, **options)

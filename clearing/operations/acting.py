@@ -10,7 +10,7 @@ from django.db import connection, transaction
 
 from clearing import clock
 from clearing.errors import Fault, Forbidden, Invalid
-from clearing.models import User
+from clearing.models import Token, User
 from clearing.roles import SYSTEM_RIGHTS, Right
 from clearing.rules import values
 
@@ -22,10 +22,11 @@ class Actor:
     name: str
     door: str  # page, api, command or task
     user: User | None = None
+    token: Token | None = None  # What the user came in with, unless they signed in.
 
     @classmethod
-    def of(cls, user: User, door: str) -> "Actor":
-        return cls(user.username, door, user)
+    def of(cls, user: User, door: str, token: Token | None = None) -> "Actor":
+        return cls(user.username, door, user, token)
 
     def may(self, right: Right) -> bool:
         return self.user.may(right) if self.user else right in SYSTEM_RIGHTS

@@ -11,6 +11,8 @@ from django.core.exceptions import ValidationError
 from clearing import clock
 from clearing.errors import Fault, Invalid, Refused
 from clearing.models import Token, User
+from clearing.models.grants import Grant, roles_of
+from clearing.operations import grants
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.records import validate
 from clearing.roles import Right
@@ -29,7 +31,9 @@ def save_user(
     with acting(actor, Right.ADMINISTER, "edit" if pk else "add", reason):
         if pk:
             need_reason(reason, "Changing a user")
-        user = User.objects.select_for_update().get(pk=pk) if pk else User()
+        # Not on the key, which a grant refers to: two administrators may be changing each other.
+        user = User.objects.select_for_update(no_key=True).get(pk=pk) if pk else User()
+        before = User.objects.get(pk=pk) if pk else None
         if pk and values.get("username", user.username) != user.username:
             raise Invalid("A username never changes.", [Fault("the audit trail refers to it", column="username")])
         for name, value in values.items():
@@ -39,14 +43,31 @@ def save_user(
         elif not pk:
             user.set_unusable_password()
         # Tokens that a member holds must never come to read another's figures.
-        if pk and User.objects.get(pk=pk).member_id != user.member_id:
+        if before and before.member_id != user.member_id:
             raise Invalid("A user's member never changes.", [Fault("make another user", column="member")])
         validate(user)
         user.save()
+        if before:
+            _record_changes(actor, before, user)
+        else:
+            grants.record(actor, user, Grant.Kind.USER, ", ".join(sorted(roles_of(user))))
         return user
 
 
+def _record_changes(actor: Actor, before: User, user: User) -> None:
+    earlier = list(user.grants.values_list("pk", flat=True))
+    for role in sorted(roles_of(user) - roles_of(before)):
+        grants.record(actor, user, Grant.Kind.ROLE, role)
+    if user.is_active and not before.is_active:
+        grants.record(actor, user, Grant.Kind.REACTIVATION)
+    if user.password != before.password:
+        grants.record(actor, user, Grant.Kind.PASSWORD)
+        grants.end(pk__in=earlier, kind=Grant.Kind.PASSWORD)  # The old password's sessions end with it.
+    grants.end(user=user, kind=Grant.Kind.ROLE, detail__in=roles_of(before) - roles_of(user))
+
+
 def change_own_password(actor: Actor, password: str) -> None:
+    """It ends no grant, since whoever set the old password may be the one who is changing it."""
     with acting(actor, Right.BROWSE, "change password"):
         _set_password(actor.person, password)
         actor.person.save(update_fields=["password"])
@@ -73,6 +94,7 @@ def issue_token(actor: Actor, user: User, days: int, label: str = "", reason: st
         token = Token(user=user, label=label, digest=Token.digest_of(secret), expires_at=clock.now() + timedelta(days))
         validate(token)
         token.save()
+        grants.record(actor, user, Grant.Kind.TOKEN, token=token)
         return token, secret
 
 
@@ -81,3 +103,4 @@ def revoke_token(actor: Actor, pk: int, reason: str) -> None:
         need_reason(reason, "Revoking a token")
         if not Token.objects.filter(pk=pk, revoked_at=None).update(revoked_at=clock.now()):
             raise Refused("The token is already revoked.")
+        grants.end(token=pk)

@@ -12,6 +12,8 @@ from django.conf import settings
 from clearing import clock
 from clearing.errors import Refused
 from clearing.models import Token, User
+from clearing.models.grants import Grant
+from clearing.operations import grants
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.users import generate_password
 from clearing.roles import Right
@@ -102,6 +104,7 @@ def reset(actor: Actor, user: User, reason: str) -> None:
             raise Refused("Another administrator must reset yours.")
         if not Authenticator.objects.filter(user=user).delete()[0]:
             raise Refused(f"{user} has no second factor.")
+        grants.record(actor, user, Grant.Kind.SECOND_FACTOR)
 
 
 def reseal(actor: Actor, *old_keys: str) -> list[str]:
