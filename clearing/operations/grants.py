@@ -17,9 +17,10 @@ def record(actor: Actor, user: User, kind: Grant.Kind, detail: str = "", token: 
     makers = four_eyes.hands(actor, Right.ADMINISTER)
     # A command has no hands, and a member's system can never be one of the two people.
     if makers - {user.pk} and not user.member_id:
-        Grant.objects.create(
-            user=user, kind=kind, detail=detail, token=token, granted_by=actor.person, makers=sorted(makers)
-        )
+        with acting(actor, Right.ADMINISTER, "grant"):
+            Grant.objects.create(
+                user=user, kind=kind, detail=detail, token=token, granted_by=actor.person, makers=sorted(makers)
+            )
 
 
 def end(**which: Any) -> None:

@@ -55,7 +55,7 @@ def save_user(
 
 
 def _record_changes(actor: Actor, before: User, user: User) -> None:
-    earlier = list(user.grants.values_list("pk", flat=True))
+    earlier = list(Grant.objects.filter(user=user).values_list("pk", flat=True))
     for role in sorted(roles_of(user) - roles_of(before)):
         grants.record(actor, user, Grant.Kind.ROLE, role)
     if user.is_active and not before.is_active:
