@@ -1,6 +1,6 @@
 from rest_framework.routers import SimpleRouter
 
-from clearing.api import calls, holds, notices, records, trail, users
+from clearing.api import calls, grants, holds, notices, records, trail, users
 from clearing.api.banking import bank
 from clearing.api.loading import figures, loads
 from clearing.api.running import moves, runs
@@ -38,6 +38,7 @@ router.register("impacts", Impacts, basename="impact")
 router.register("documents", documents.Documents)
 router.register("users", users.Users)
 router.register("tokens", users.Tokens)
+router.register("grants", grants.Grants)
 router.register("webhooks", webhooks.Webhooks)
 router.register("deliveries", webhooks.Deliveries)
 router.register("securities", figures.Securities)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from clearing import clock, registry
-from clearing.errors import Forbidden, Invalid, Refused
+from clearing.errors import Invalid, Refused
 from clearing.models import Hold
 from clearing.operations import four_eyes, locks
 from clearing.operations.acting import TIMETABLE, Actor, acting, need_reason
@@ -99,8 +99,8 @@ def _lift(actor: Actor, hold: Hold, reason: str) -> None:
         raise Refused(f"{hold} has already {'been lifted' if hold.lifted_by_id else 'ended'}.")
     if not cause.liftable:
         raise Refused(f"{hold} cannot be lifted. {cause.remedy}")
-    if four_eyes.hands(actor) & set(hold.makers):
-        raise Forbidden(f"You had a hand in the cause of {hold}, so someone else must lift it.")
+    own = f"You had a hand in the cause of {hold}, so someone else must lift it."
+    four_eyes.need_other_hands(actor, hold, hold.makers, hold.raised_at, own)
     hold.state, hold.ended_at, hold.lifted_by, hold.reason = (
         Hold.State.LIFTED,
         clock.now(),

@@ -76,6 +76,7 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
         ("Audit trail", "clearing/change/"),
         ("Users", "clearing/user/"),
         ("API tokens", "clearing/token/"),
+        ("Grants of access", "clearing/grant/"),
         ("Webhooks", "clearing/webhook/"),
         ("Webhook deliveries", "clearing/delivery/"),
         ("API reference", "../api/v1/docs/"),

@@ -14,6 +14,7 @@ from clearing.admin.desk import Button, desk_of
 from clearing.admin.steps import Step
 from clearing.models import BankPayment, Call, Entry, Hold, Notice, Run, User
 from clearing.models.four_eyes import UNAPPROVED
+from clearing.operations import grants
 from clearing.operations.holds import causes
 from margins.admin.scenarios import Revise
 from margins.models import Scenario
@@ -36,6 +37,9 @@ def waiting_for(user: User) -> Iterator[Work]:
             yield Work(what, about, buttons)
 
     yield from _calls(user)
+    yield from offer("Grants of access", grants.waiting())
+    for grant in grants.waiting().filter(user=user)[:MOST_OF_A_KIND]:
+        yield Work(f"Ask someone to confirm that {grant.summary}:", grant, [])
     if user.may(LogTelephoneCall.right):
         for call in Call.objects.to_telephone().whole()[:MOST_OF_A_KIND]:
             yield _one(LogTelephoneCall, f"Ring {call.account.member} on {call.account.member.phone}:", call)

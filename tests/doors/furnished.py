@@ -25,7 +25,7 @@ HOSTILE = "<script>alert(1)</script>"
 SEEN = {"calls": [{"id": 1, "amount": "1"}]}
 BODIES = {
     **{verb: {"amount": "1"} for verb in ("review", "approve", "adjust")},
-    **{f"{verb}_many": {"ids": [1]} for verb in ("review", "approve", "issue", "reject", "cancel")},
+    **{f"{verb}_many": {"ids": [1]} for verb in ("review", "approve", "issue", "reject", "cancel", "confirm")},
     "call.review_many": SEEN,
     "call.approve_many": SEEN,
     "call.payments": {"amount": "1", "value_date": "2023-07-06", "bank_reference": "B"},
@@ -110,6 +110,7 @@ def furnish(staff):
     calls.review_calls(staff.operator, house.seen(house.waiting("C")), reason=HOSTILE)
     notices.propose_notice(staff.operator, house.service(), HOSTILE, HOSTILE, date(2024, 1, 1), {"fund": {"floor": 1}})
     users.issue_token(house.SHELL, staff.integration.user, 1, HOSTILE)
+    users.issue_token(house.person("granter", is_superuser=True), locked, 1, HOSTILE)
     _furnish_a_margin_day(staff)
     _furnish_positions(staff)
     payments.record_payment(staff.operator, issued.pk, Decimal(6), house.JUNE, HOSTILE)

@@ -26,12 +26,13 @@ WHO = {
     **dict.fromkeys(["list", "retrieve", "content"], READERS),
     "what-if": READERS,
     "approve": APPROVER,
+    "confirm": APPROVER,
     **{verb: set() for verb in ("unlock", "reset-second-factor", "link-identity")},
     "run.evidence": STAFF,
     **{verb: {"operator", "integration"} for verb in ("load.create", "mapping.create")},
     **{
         f"{model}.{verb}": STAFF if verb in ("list", "retrieve") else set()
-        for model in ("user", "token", "webhook", "delivery")
+        for model in ("user", "token", "grant", "webhook", "delivery")
         for verb in ("list", "retrieve", "add", "edit", "create", "partial_update", "issue", "revoke", "renew")
     },
 }

@@ -11,7 +11,7 @@ import clearing.clock
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0007_holds"),
+        ("clearing", "0008_doubts"),
     ]
 
     operations = [
