@@ -1,49 +1,65 @@
 """SPAN XML 4.00 risk parameter files, read as a stream, into a row for each clearing organisation.
 
 Only rate set 1 is kept. A feature that the method does not apply is noted where it stands, under `unapplied`, so that
-it stops only the accounts that it would affect.
+it stops only the accounts that it would affect. `span_elements` says which those are.
 """
 
-from datetime import datetime, time
-from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
+from collections import Counter
+from datetime import date, datetime, time
+from functools import cache
+from typing import NamedTuple
 
 from lxml.etree import _Element as Element
 
 from clearing.reading.files.sources import Source
 from clearing.reading.files.xml import BadElement, elements
 from clearing.reading.layout import Column, Document, Feed, Row, Table
-from clearing.rules.money import plain
-from margins.feeds.span_rules import commodity_rules, inter_commodity_spreads
-from margins.feeds.span_values import as_number, day_of, in_first_set, is_on, needed_number, number_of, text_of
-from margins.methods.derivatives.contracts import CALL, FUTURE, PHYSICAL, PUT
+from margins.feeds.span_contracts import contracts_in
+from margins.feeds.span_elements import COMMODITY, EXCHANGE, FAMILIES, FILE, LINK, MOMENT, ORGANISATION, UNREAD_FAMILIES
+from margins.feeds.span_features import Affects, Features, features_in, named, names_of
+from margins.feeds.span_rules import commodity_rules, inter_commodity_spreads, tiers_in_use
+from margins.feeds.span_values import day_of, is_on, needed_number, text_of
+from margins.methods.derivatives.contracts import FUTURE
+from margins.methods.derivatives.early import EARLY, FINAL
+from margins.methods.derivatives.periods import NO_PERIOD, standard, takes_in
 from margins.methods.market import DAYS_A_YEAR
 
-_LINEAR = {"phyPf": ("phy", PHYSICAL), "equityPf": ("equity", PHYSICAL), "futPf": ("fut", FUTURE)}
-_OPTIONS = ("oopPf", "ooePf", "oofPf")
+# Stored with each file. The method gives one that was stored without it the rules of the first release.
+_READING = 2
+_SETTLEMENTS = {"early": EARLY, "final": FINAL, "complete": FINAL}
 
 
-class _Traits(NamedTuple):
-    premium: bool
-    on_spot: bool
-    scaled: bool
-    lacks_its_future: bool
+class _Link(NamedTuple):
+    """A family's place in a combined commodity, with the features of everything above the family."""
+
+    commodity: str
+    currency: str
+    scale: float
+    features: Features
 
 
 def _read(source: Source, table: Table) -> None:
+    organisations: list[tuple[Element, list[Row], dict[str, str]]] = []
     contracts: list[Row] = []
+    unread: dict[str, str] = {}
     try:
-        for element in elements(source, "fileFormat", *_LINEAR, *_OPTIONS, "clearingOrg"):
+        for element in elements(source, "fileFormat", *FAMILIES, *UNREAD_FAMILIES, "clearingOrg"):
             if element.tag == "fileFormat":
                 if not (element.text or "").strip().startswith("4."):
                     raise BadElement(element, "fileFormat", f"expected 4.00, found {element.text!r}")
-            elif element.tag != "clearingOrg":
-                contracts += _family(element)
+            elif element.tag in FAMILIES:
+                contracts += contracts_in(element, text_of(_parent(element), "exch"))
+                element.clear()
+            elif element.tag in UNREAD_FAMILIES:
+                unread[text_of(element, "pfCode", "")] = str(element.tag)
                 element.clear()
             elif _parent(element).tag == "pointInTime":
-                table.rows.append(_organisation(element, contracts))
-                table.lines.append(element.sourceline or 0)
-                contracts = []
+                organisations.append((element, contracts, unread))
+                contracts, unread = [], {}
+        # Only now, since an element that comes after an organisation may bear on it.
+        for organisation, own, passed_over in organisations:
+            table.rows.append(_organisation(organisation, own, passed_over))
+            table.lines.append(organisation.sourceline or 0)
     except BadElement as error:
         table.faults.append(table.fault(*error.place))
     if not table.rows and not table.faults:
@@ -55,99 +71,107 @@ def _parent(element: Element) -> Element:
     return element if parent is None else parent
 
 
-def _family(family: Element) -> list[Row]:
-    exchange = text_of(_parent(family), "exch")
-    head = {
-        "family": (exchange, text_of(family, "pfId")),
-        "product": text_of(family, "pfCode"),
-        "currency": text_of(family, "currency", ""),
-    }
-    if family.tag in _LINEAR:
-        tag, kind = _LINEAR[str(family.tag)]
-        return [head | _contract(each, family) | {"type": kind} for each in family.iterfind(tag)]
-    premium = text_of(family, "valueMeth") in ("EQTY", "PREM")
-    options = []
-    for series in family.iterfind("series"):
-        terms = {
-            "premium": premium,
-            "on_spot": family.tag != "oofPf",
-            "underlying": tuple(text_of(series, f"undC/{name}", "") for name in ("exch", "pfId", "cId")),
-            "years": number_of("t", series),
-            "expiry": day_of(series, "setlDate") if text_of(series, "setlDate", "") else None,
-            "rate": number_of("intrRate/val", series) or 0.0,
-        }
-        options += [head | _contract(each, series, family) | terms | _right(each) for each in series.iterfind("opt")]
-    return options
-
-
-def _right(option: Element) -> Row:
-    try:
-        return {
-            "type": {"C": CALL, "P": PUT}[text_of(option, "o")],
-            "strike": plain(Decimal(f"{needed_number(option, 'k'):.12g}")),
-        }
-    except (KeyError, InvalidOperation):
-        raise BadElement(option, "o", "expected C or P") from None
-
-
-def _contract(contract: Element, *above: Element) -> Row:
-    risk = next(iter(in_first_set(contract, "ra")), None)
-    return {
-        "id": text_of(contract, "cId", ""),
-        "period": text_of(contract, "pe", "") or text_of(above[0], "pe", ""),
-        "strike": None,
-        "price": number_of("p", contract),
-        "factor": number_of("cvf", contract, *above),
-        "own_scale": number_of("sc", contract, *above),
-        "array": [] if risk is None else list(map(as_number, risk.iterchildren("a"))),
-        "delta": 0.0 if risk is None else needed_number(risk, "d"),
-        "premium": False,
-        "underlying": None,
-        "years": None,
-    }
-
-
-def _organisation(organisation: Element, contracts: list[Row]) -> Row:
+def _organisation(organisation: Element, contracts: list[Row], unread: dict[str, str]) -> Row:
     moment = _parent(organisation)
-    day, definitions = day_of(moment, "date"), _definitions(organisation)
-    links = {
-        (text_of(link, "exch"), text_of(link, "pfId")): (name, link)
-        for name, definition in definitions.items()
-        for link in definition.iterfind("pfLink")
-    }
-    by_id = {(*each["family"], each["id"]): (each["period"], each["price"]) for each in contracts}
-    linked: dict[tuple[Any, ...], tuple[float, list[str]]] = {}
-    for contract in contracts:
-        name, link = links.get(family := contract.pop("family"), (None, None))
-        period, contract["underlying"] = by_id.get(contract["underlying"], (None, None))
-        if (expiry := contract.pop("expiry", None)) and contract["years"] is None:
-            contract["years"] = max((expiry - day).days, 0) / DAYS_A_YEAR
-        on_future = contract["strike"] is not None and not contract["on_spot"]
-        if (contract["years"] or 0) < 0:
-            contract["years"] = None
-        contract |= {"commodity": name, "delta_period": period if on_future else contract["period"], "unapplied": []}
-        if name and link is not None:
-            # Contracts of one family that are alike in these ways are looked up once.
-            traits = _Traits(
-                contract["premium"],
-                contract.get("on_spot", False),
-                contract["own_scale"] not in (None, 1),
-                contract["delta_period"] is None,
-            )
-            if (key := (family, traits)) not in linked:
-                linked[key] = needed_number(link, "sc"), _unapplied_by(traits, link, definitions[name], organisation)
-            scale, contract["unapplied"] = linked[key]
-            contract["delta"] *= scale
-            contract["currency"] = contract["currency"] or text_of(definitions[name], "currency")
-        del contract["id"], contract["own_scale"]
+    day, definitions, is_close = day_of(moment, "date"), _definitions(organisation), is_on(moment, "isSetl")
+    unread = unread | _take_unknown_families(organisation)
+    commodities = {name: commodity_rules(each, organisation) for name, each in definitions.items()}
+    spreads = inter_commodity_spreads(organisation, definitions)
+    _find_underlyings(contracts, day)
+    _link(contracts, _links(organisation, definitions), is_on(organisation, "isContractScale"))
+    _refuse_doubtful_periods(contracts, tiers_in_use(commodities, spreads))
     return {
         "date": day,
-        "time": None if is_on(moment, "isSetl") else _time(moment),
+        "time": None if is_close else _time(moment),
         "organisation": text_of(organisation, "ec"),
-        "commodities": {name: commodity_rules(each, organisation) for name, each in definitions.items()},
-        "spreads": inter_commodity_spreads(organisation, definitions),
+        "commodities": commodities,
+        "spreads": spreads,
         "contracts": contracts,
+        "settlement": _settlement(moment) if is_close else None,
+        "unread": unread,
+        "reading": _READING,
     }
+
+
+def _take_unknown_families(organisation: Element) -> dict[str, str]:
+    """By product. They leave the tree, so that they stop their own holders and not the whole exchange's."""
+    families = [each for each in organisation.iterfind("exchange/*[pfCode]") if each.tag not in EXCHANGE]
+    for each in families:
+        _parent(each).remove(each)
+    return {text_of(each, "pfCode", ""): str(each.tag)[:40] for each in families}
+
+
+def _find_underlyings(contracts: list[Row], day: date) -> None:
+    """Give each contract the period in which its delta counts, and each option its underlying's price and its term."""
+    linear = [((*each["family"], each["id"]), each) for each in contracts if each["strike"] is None]
+    counts = Counter(key for key, _ in linear)
+    by_id = {key: each for key, each in linear if counts[key] == 1}
+    for contract in contracts:
+        under = by_id.get(contract["underlying"])
+        contract["underlying"], period = under and under["price"], contract["period"]
+        if contract["strike"] is not None and not contract["on_spot"]:
+            period = under["period"] if under and under["type"] == FUTURE else None
+        if period is None:
+            contract["features"] |= named("an underlying future that is not in the file, or is there twice")
+        contract["delta_period"] = None if period is None else standard(period) or NO_PERIOD
+        if (expiry := contract.pop("expiry", None)) and contract["years"] is None:
+            contract["years"] = max((expiry - day).days, 0) / DAYS_A_YEAR
+        if (contract["years"] or 0) < 0:
+            contract["years"] = None
+
+
+def _links(organisation: Element, definitions: dict[str, Element]) -> dict[tuple[str, str], _Link]:
+    moment = _parent(organisation)
+    of_all = features_in(_parent(moment), FILE) | features_in(moment, MOMENT) | features_in(organisation, ORGANISATION)
+    exchanges: dict[str, Features] = {}
+    for each in organisation.iterchildren("exchange"):
+        exchanges.setdefault(text_of(each, "exch", ""), {}).update(features_in(each, EXCHANGE))
+    links: dict[tuple[str, str], _Link] = {}
+    for name, definition in definitions.items():
+        above = of_all | features_in(definition, COMMODITY)
+        for link in definition.iterchildren("pfLink"):
+            family, scale = (text_of(link, "exch"), text_of(link, "pfId")), needed_number(link, "sc")
+            features = above | exchanges.get(family[0], {}) | features_in(link, LINK)
+            if family in links:
+                features |= named("ccDef/pfLink given twice for its family")
+            if scale <= 0:
+                features |= named(f"pfLink/sc {scale:g}")
+            links[family] = _Link(name, text_of(definition, "currency"), scale, features)
+    return links
+
+
+def _link(contracts: list[Row], links: dict[tuple[str, str], _Link], by_contract: bool) -> None:
+    """`by_contract` is whether the file asks for contracts' own scales, of which only the pfLink's is applied."""
+    for contract in contracts:
+        link, features, scale = links.get(contract.pop("family")), contract.pop("features"), contract.pop("own_scale")
+        del contract["id"]
+        contract |= {"commodity": link and link.commodity, "unapplied": []}
+        if link is None:
+            continue
+        contract["delta"] *= link.scale
+        contract["currency"] = contract["currency"] or link.currency
+        if by_contract and scale is not None and (scale, link.scale) != (1, 1):
+            features |= named(f"isContractScale with sc {scale:g}")
+        elif scale not in (None, 1, link.scale):
+            features |= named(f"its own sc {scale:g}")
+        if features or any(link.features.values()):
+            contract["unapplied"] = names_of(link.features | features, *_kinds_of(contract))
+
+
+def _kinds_of(contract: Row) -> list[Affects]:
+    kinds = {Affects.PREMIUM_OPTIONS: contract["premium"], Affects.OPTIONS_ON_SPOT: contract.get("on_spot")}
+    return [Affects.CONTRACTS, *(kind for kind, is_one in kinds.items() if is_one)]
+
+
+def _refuse_doubtful_periods(contracts: list[Row], tiers: dict[str, set[tuple[str, ...]]]) -> None:
+    @cache
+    def doubts(commodity: str, period: str) -> list[str]:
+        doubtful = sorted(tier for tier in tiers[commodity] if takes_in(tier, period) is None)
+        return [f"a tier (sPe {first}, ePe {last}) that may or may not take in {period}" for first, last in doubtful]
+
+    for contract in contracts:
+        if contract["commodity"] and contract["delta_period"]:
+            contract["unapplied"] += doubts(contract["commodity"], contract["delta_period"])
 
 
 def _definitions(organisation: Element) -> dict[str, Element]:
@@ -167,29 +191,16 @@ def _time(moment: Element) -> time:
         raise BadElement(moment, "time", "a file that is not a settlement's needs one, such as 1130") from None
 
 
-def _unapplied_by(contract: _Traits, link: Element, definition: Element, organisation: Element) -> list[str]:
-    method = text_of(link, "oopDeltaMeth", "") or text_of(organisation, "oopDeltaMeth", "PERIOD")
-
-    def setting(name: str, usual: str) -> str:
-        return next((text for each in (link, definition, organisation) if (text := text_of(each, name, ""))), usual)
-
-    features = {
-        "cmbMeth": setting("cmbMeth", "NONE") != "NONE",
-        "capRiskArray": is_on(organisation, "capRiskArray"),
-        "custUseLov": contract.premium and setting("custUseLov", "1").lower() not in ("1", "true"),
-        "useLovPct": contract.premium and number_of("useLovPct", definition, organisation) not in (None, 1, 100),
-        "applyBasisRisk": is_on(link, "applyBasisRisk"),
-        "isContractScale": is_on(organisation, "isContractScale") and contract.scaled,
-        "capAnov": contract.premium and (is_on(definition, "capAnov") or is_on(organisation, "capAnov")),
-        f"oopDeltaMeth {method}": contract.on_spot and method != "PERIOD",
-        "an underlying future that is not in the file": contract.lacks_its_future,
-    }
-    return [name for name, applies in features.items() if applies]
+def _settlement(moment: Element) -> str:
+    if (qualifier := text_of(moment, "setlQualifier", "final").lower()) not in _SETTLEMENTS:
+        raise BadElement(moment, "setlQualifier", f"expected early, final or complete, found {qualifier[:40]!r}")
+    return _SETTLEMENTS[qualifier]
 
 
+_COLUMNS = ("date", "time", "organisation", "commodities", "spreads", "contracts", "settlement", "unread", "reading")
 SPAN = Feed(
     "span",
-    tuple(Column(name, str) for name in ("date", "time", "organisation", "commodities", "spreads", "contracts")),
-    key=("date", "time", "organisation"),
+    tuple(Column(name, str) for name in _COLUMNS),
+    key=("date", "time", "organisation", "settlement"),
     document=Document("A SPAN XML 4.00 risk parameter file, or a zip of one", lambda root: root == "spanFile", _read),
 )

@@ -6,6 +6,7 @@ from lxml.etree import _Element as Element
 
 from clearing.reading.files.xml import BadElement
 from clearing.rules.money import LARGEST_AMOUNT
+from margins.methods.derivatives.periods import is_period, standard
 
 _LARGEST = float(LARGEST_AMOUNT)
 
@@ -55,16 +56,27 @@ def rate_of(element: Element, path: str) -> float:
     return rate
 
 
+def is_in_first_set(element: Element) -> bool:
+    if not (number := text_of(element, "r", "1")).isdecimal():  # Passing over it could drop a charge.
+        raise BadElement(element, "r", f"expected the number of a rate set, found {number[:40]!r}")
+    return number.lstrip("0") == "1"
+
+
 def in_first_set(element: Element, path: str) -> list[Element]:
-    sets = [(each, text_of(each, "r", "1")) for each in element.iterchildren(path)]
-    for each, number in sets:
-        if not number.isdecimal():  # Passing over it could drop a charge.
-            raise BadElement(each, "r", f"expected the number of a rate set, found {number[:40]!r}")
-    return [each for each, number in sets if number == "1"]
+    return [each for each in element.iterchildren(path) if is_in_first_set(each)]
+
+
+def period_of(element: Element, path: str, default: str | None = None) -> str:
+    """In its standard spelling."""
+    if (code := text_of(element, path, default)) and not is_period(code):
+        raise BadElement(element, path, f"expected a period such as 202604, 20260417 or 202604W2, found {code[:40]!r}")
+    return standard(code)
 
 
 def is_on(element: Element, path: str) -> bool:
-    return text_of(element, path, "0").lower() in ("1", "true")
+    if (flag := text_of(element, path, "0").lower()) not in ("0", "1", "false", "true"):
+        raise BadElement(element, path, f"expected 0 or 1, found {flag[:40]!r}")
+    return flag in ("1", "true")
 
 
 def day_of(element: Element, path: str) -> date:

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from clearing.errors import MissingData
 from clearing.rules.coded import Coded, Mask
 from clearing.rules.money import plain
+from margins.methods.derivatives.early import is_early
+from margins.methods.derivatives.periods import Tier, overlaps, spellings, takes_in
 from margins.methods.exact.columns import slices
 from margins.methods.market import Market
 
 FUTURE, CALL, PUT, PHYSICAL = "future", "call", "put", "physical"
 SCENARIOS = 16
-
-Tier = Sequence[str]  # Its first and last periods; blank for no bound.
 
 
 def _key(product: str, kind: str, period: str, strike: Decimal | str | None) -> tuple[str, ...]:
@@ -28,21 +28,28 @@ class Contracts:
     """`listed` has each contract as the reader gave it. A contract's place there is its row in each array.
 
     Commodities are numbered in order of name, and the periods in which deltas count in order of commodity and period.
+    A file stored with no `reading` keeps the rules of the release that read it, so that its runs replay as they were.
     """
 
     def __init__(self, files: Sequence[Mapping[str, Any]]) -> None:
         self.commodities: dict[str, Any] = {}
         self.spreads: list[Any] = []
         self.listed: list[Any] = []
+        self._unread: dict[str, str] = {}
         for file in files:
             if shared := self.commodities.keys() & file["commodities"].keys():
                 raise MissingData(f"two SPAN files of the day both define {min(shared)}")
             self.commodities |= file["commodities"]
             self.spreads += file["spreads"]
             self.listed += file["contracts"]
+            self._unread |= file.get("unread", {})
         self.names = sorted(self.commodities)
         self.rules = [self.commodities[name] for name in self.names]
         self.numbers = {name: number for number, name in enumerate(self.names)}
+        self._marked = {name for file in files if "reading" in file for name in file["commodities"]}
+        early = {name for file in files if is_early(file) for name in file["commodities"]}
+        self.is_marked = np.array([name in self._marked for name in self.names], dtype=bool)
+        self.is_early = np.array([name in early for name in self.names], dtype=bool)
         self._places: dict[tuple[str, ...], list[int]] = {}
         for place, each in enumerate(self.listed):
             # The reader has spelt each strike as `_key` does.
@@ -64,13 +71,11 @@ class Contracts:
         self.paired = np.array(paired, dtype=np.int64).reshape(-1, SCENARIOS) - 1
 
     def within(self, tiers: Mapping[int, Tier]) -> Mask:
-        """Whether each period is in its commodity's tier. A bound that names a month takes in that month's days."""
+        """Whether each period is in its commodity's tier."""
         found = np.zeros(len(self._periods), dtype=bool)
-        for commodity, (first, last) in tiers.items():
-            own = self._periods_of[commodity]
-            found[own] = [
-                each[: len(first)] >= first[: len(each)] and each[: len(last)] <= last for _, each in self._periods[own]
-            ]
+        for commodity, tier in tiers.items():
+            own, rule = self._periods_of[commodity], takes_in if self.is_marked[commodity] else overlaps
+            found[own] = [bool(rule(tier, each)) for _, each in self._periods[own]]
         return found
 
     def nth(self, rule: str) -> Iterator[dict[int, Any]]:
@@ -85,7 +90,9 @@ class Contracts:
     def place_of(self, terms: tuple[str, str, str, Decimal | str | None]) -> int:
         """Of the contract with that product, type, period and strike."""
         key = _key(*terms)
-        name, places = " ".join(filter(None, key)), self._places.get(key, [])
+        name, places = " ".join(filter(None, key)), self._places.get(key) or self._spelt_otherwise(*key)
+        if not places and (family := self._unread.get(key[0])):
+            raise MissingData(f"{name} is not in the SPAN file, unless in its {family}, a family that is not applied")
         if len(places) != 1:
             raise MissingData(
                 f"{name} is in the SPAN file {len(places)} times" if places else f"{name} is not in the SPAN file"
@@ -98,6 +105,10 @@ class Contracts:
         if features := [*contract["unapplied"], *self.commodities[contract["commodity"]]["unapplied"]]:
             raise MissingData(unapplied(name, features[0]))
         return places[0]
+
+    def _spelt_otherwise(self, product: str, kind: str, period: str, strike: str) -> list[int]:
+        places = (place for each in spellings(period) for place in self._places.get((product, kind, each, strike), []))
+        return [place for place in places if self.listed[place]["commodity"] in self._marked]
 
 
 def contracts_of(market: Market) -> Contracts:

@@ -9,11 +9,11 @@ import numpy as np
 
 from clearing.errors import MissingData
 from clearing.rules.coded import Coded
-from margins.methods.derivatives import spreads
+from margins.methods.derivatives import early, spreads
 from margins.methods.derivatives.commodities import NO_CONTRACT, NO_FIGURE, NO_PREMIUM, NO_RATE, Held, held_in
 from margins.methods.derivatives.contracts import SCENARIOS, contracts_of, unapplied
 from margins.methods.exact.amounts import BoundedAmounts
-from margins.methods.exact.columns import Floats, Index, float_sums, slices
+from margins.methods.exact.columns import Floats, Index, any_in, float_sums, slices
 from margins.methods.gaps import BOUNDLESS, TOO_LARGE, Gaps
 from margins.methods.margined import Margined, SignedSizes
 from margins.methods.market import Market
@@ -43,10 +43,12 @@ def derivatives_margins(positions: Rows, gaps: Gaps, market: Market) -> dict[int
     workings = cache(partial(_workings, in_euro, worst))
     names, holdings = Coded(contracts.names, held.commodity).tolist(), SignedSizes(held.net.place, held.net.size)
     figures = zip(*(total.rounded() for total in totals.values()), strict=True)
+    is_early = any_in(held.account, count, contracts.is_early[held.commodity]).tolist()
     return {
         account: Margined(
             dict(zip(totals, amounts, strict=True), commodities=_ByCommodity(names, workings, own)),
             contracts=holdings[rows],
+            warnings=(early.ON_ACCOUNT,) if is_early[account] else (),
         )
         for account, (amounts, own, rows) in enumerate(
             zip(figures, slices(held.account, count), slices(held.net.account, count), strict=True)
@@ -131,16 +133,23 @@ def _scenario_losses(held: Held) -> Floats:
 
 
 def _refuse_several_scanning_tiers(held: Held) -> None:
-    failing = np.array([bool(each["scan_tiers"]) for each in held.contracts.rules], dtype=bool)[held.commodity]
-    for tiers in held.contracts.nth("scan_tiers"):
-        failing &= held.strays_from(held.contracts.within(tiers))
+    """Some tier must have all of a holding's periods, and no other only some of them."""
+    contracts, deltas = held.contracts, held.deltas
+    failing = np.array([bool(each["scan_tiers"]) for each in contracts.rules], dtype=bool)[held.commodity]
+    divided = np.zeros(len(held), dtype=bool)
+    for tiers in contracts.nth("scan_tiers"):
+        inside = contracts.within(tiers)
+        strays = held.strays_from(inside)
+        failing &= strays
+        divided |= strays & any_in(deltas.holding, len(held), inside[deltas.period])
+    failing |= divided & contracts.is_marked[held.commodity]
     held.gaps.note(np.arange(len(held)), failing, lambda row: unapplied(held.name(row), "scanTiers"))
 
 
 def _delivery_month_charges(held: Held, left: Floats) -> Floats:
     contracts, deltas, charges = held.contracts, held.deltas, np.zeros(len(held))
     for spot in contracts.nth("delivery"):
-        inside = contracts.within({commodity: (period, period) for commodity, (period, *_) in spot.items()})
+        inside = contracts.within({commodity: (period,) for commodity, (period, *_) in spot.items()})
         rows = np.flatnonzero(inside[deltas.period])
         rates = contracts.spread_out({commodity: own for commodity, (_, *own) in spot.items()}, (0.0, 0.0))
         in_spreads, outright = rates[held.commodity[deltas.holding[rows]]].T

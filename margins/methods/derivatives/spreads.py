@@ -86,7 +86,9 @@ def inter_commodity_credits(held: Held, price_risk: Floats, gaps: Gaps) -> Float
     for spread in contracts.spreads:
         legs = spread["legs"]
         names = [leg["commodity"] for leg in legs]
-        if spread["unapplied"]:
+        if spread.get("in_one_commodity") and names[0] in rows:
+            _refuse_where_it_could_form(held, {contracts.numbers[names[0]]: spread["unapplied"]}, held.deltas.delta)
+        elif spread["unapplied"]:
             failing = (holdings[[rows[name] for name in rows.keys() & names]] >= 0).sum(axis=0) > 1
             message = unapplied(" against ".join(names), spread["unapplied"])
             gaps.note(np.arange(len(gaps)), failing, message, BETWEEN_COMMODITIES)

@@ -59,7 +59,7 @@ def test_tiers_spread_in_order_of_priority_and_delivery_charges_follow_what_was_
     rules = tiers("intraTiers", ("202601", "202606"), ("202607", "202612"))
     rules += spread(10, 7, leg("C", "A", tier=1), leg("C", "B", 2, tier=2))
     rules += spread(2, 100, leg("C", "A", tier=1), leg("C", "B", tier=1))
-    rules += "<spotRate><r>1</r><pe>202604</pe><sprd>3</sprd><outr>50</outr></spotRate>"
+    rules += "<spotRate><r>1</r><pe>20260417</pe><sprd>3</sprd><outr>50</outr></spotRate>"
     file = span.file(Commodity("C", {"20260417": 0, "202606": 0, "202609": 0}, rules))
     figures = margin(file, ("C", "20260417", -10), ("C", "202606", 4), ("C", "202609", 6))
     # Four within tier 1, at 100. Then its short 6 against tier 2's long 6, at one to two: three, at 7.
