@@ -20,7 +20,7 @@ _NUMBERS = {"p": "price", "cvf": "factor", "sc": "own_scale", "svf": "strike_fac
 
 def contracts_in(family: Element, exchange: str) -> list[Row]:
     """Some keys serve only until the rest of the file is known: `family`, `id`, `features`, `own_scale`, `expiry`."""
-    blank = {
+    blank: Row = {
         "family": (exchange, text_of(family, "pfId")),
         "product": text_of(family, "pfCode"),
         "currency": text_of(family, "currency", ""),
