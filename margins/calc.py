@@ -19,6 +19,7 @@ from margins.feeds import positions
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
 from margins.methods import engines
+from margins.methods.derivatives import early
 from margins.methods.exact.ratios import Ratios
 from margins.methods.fixed_income.total_margin import Book, total_margins
 from margins.methods.market import Market
@@ -84,6 +85,8 @@ class Method:
             "date": day,
             "accounts": {code: each.figures for code, each in margins.accounts.items()},
         }
+        if SPAN in self.market:
+            result["warnings"] = early.run_warnings(each.warnings for each in margins.accounts.values())
         if TRIPARTY in self.sections:
             deposit = market.parameters(TRIPARTY).minimum_deposit
             result["members"] = engines.triparty_members(result["accounts"], holders, deposit)
@@ -135,7 +138,7 @@ def _market(batch: Batch, service: str, day: date, settings: Mapping[str, Any]) 
         rates={row["currency"]: row["units_per_eur"] for row in today(FX_RATES)},
         curves=dict(curves),
         overnight_rate_pct=next((row["overnight_rate_pct"] for row in today(positions.OVERNIGHT_RATES)), None),
-        span=today(SPAN),
+        span=early.without_replaced(today(SPAN)),
         failing=frozenset(row["trade"] for feed in positions.FAILS for row in today(feed)),
         has_allocations=bool(today(positions.TRIPARTY_ALLOCATIONS)),
     )

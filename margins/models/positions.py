@@ -205,8 +205,9 @@ class SpanFile(LoadedRow):
 
     @classmethod
     def of(cls, row: dict[str, Any]) -> "SpanFile":
-        text = json.dumps({name: row[name] for name in ("commodities", "spreads", "contracts")}).encode()
+        text = json.dumps({name: value for name, value in row.items() if name not in cls.KEY}).encode()
         counts = f"{len(row['commodities'])} combined commodities, {len(row['contracts']):,} contracts"
+        counts += ", early settlement" if row.get("settlement") == "early" else ""
         summary = f"{counts} (digest {hashlib.sha256(text).hexdigest()[:16]})"
         return cls(**{name: row[name] for name in cls.KEY}, summary=summary, packed=zlib.compress(text))
 

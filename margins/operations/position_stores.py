@@ -12,6 +12,7 @@ from clearing.reading.spellings import respell
 from clearing.rules.money import plain
 from margins.feeds import positions
 from margins.models import MarketRow, NoFails, Positions, SpanFile, Trade, TradeEvent
+from margins.operations.span_files import files_to_store
 
 _WITH_FAILS = ("fixed-income", "triparty")
 
@@ -127,7 +128,7 @@ def save_overnight_rates(loading: Loading) -> None:
 
 
 def save_span(loading: Loading) -> None:
-    save_versions(loading, SpanFile, [SpanFile.of(row) for row in loading.table.rows])
+    save_versions(loading, SpanFile, files_to_store(loading))
 
 
 def _accounts(loading: Loading) -> dict[str, MarginAccount]:

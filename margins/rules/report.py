@@ -25,7 +25,7 @@ def margins_table(result: Mapping[str, Any]) -> str:
         tables.append(
             table("", "Member", result["members"], {"Deposit": "minimum_deposit", "Total margin": "total_margin"})
         )
-    return "".join(tables)
+    return "".join([*tables, *(f"\n\nWarning: {warning}" for warning in result.get("warnings", ()))])
 
 
 def cover_table(title: str, result: Mapping[str, Any], columns: Mapping[str, str]) -> str:

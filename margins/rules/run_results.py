@@ -13,6 +13,7 @@ from clearing.rules.membership import HOUSE
 from clearing.rules.money import ZERO, shown
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
+from margins.methods.derivatives import early
 from margins.rules.intraday import intraday_test
 from margins.rules.parameters import MARGIN
 from margins.rules.run_inputs import Loaded
@@ -128,7 +129,7 @@ def _as_result(record: Record, requirements: Requirements, rows: dict[str, dict[
     return as_json(
         {"service": record.service, **when, "accounts": requirements.figures, "collateral_accounts": rows}
         | {
-            "warnings": [],
+            "warnings": early.run_warnings(requirements.worked.warnings.values()),
             "missing": sorted([*requirements.missing.values(), *requirements.worked.unstressed.values()]),
         }
         | ({"members": requirements.members} if requirements.members else {})
