@@ -44,6 +44,7 @@ _TABLES: dict[str, tuple[Column, ...]] = {
     ),
     "variation_losses": (ACCOUNT, _number("variation_loss"), CURRENCY),
     "prices": (_text("isin"), _number("price")),
+    "index_ratios": (_text("isin"), optional("index_ratio", values.above_zero)),
     "fx_rates": RATES,
     "curves": (_text("curve"), _day("date"), _text("tenor"), _number("rate_pct")),
     "fails": (_text("trade"),),
@@ -109,6 +110,7 @@ def _held_tables(held: Held) -> dict[str, Any]:
             for feed, rows in sorted(held.rows.items())
         },
         "prices": [(isin, plain(price)) for isin, price in sorted(market.prices.items())],
+        "index_ratios": [(isin, ratio and plain(ratio)) for isin, ratio in sorted(market.index_ratios.items())],
         "fx_rates": [(currency, plain(rate)) for currency, rate in sorted(market.rates.items())],
         "curves": [
             (name, day, tenor, rates[tenor])
@@ -152,6 +154,7 @@ def _read_held(record: Record, bundle: BundleReader) -> Held:
         settings=method_settings_of(record),
         securities={row["isin"]: security_of(SECURITIES.from_json(row)) for row in record.standing["securities"]},
         prices=dict(_values(bundle, "prices")),
+        index_ratios=dict(_values(bundle, "index_ratios")),
         rates=dict(_values(bundle, "fx_rates")),
         curves=curves,
         overnight_rate_pct=None if (overnight := other["overnight_rate_pct"]) is None else values.number(overnight),

@@ -8,7 +8,7 @@ from typing import Any
 
 from clearing.errors import Invalid, MissingData
 from clearing.feeds import overrides
-from clearing.feeds.collateral import PRICES, SECURITIES, security_of
+from clearing.feeds.collateral import PRICES, SECURITIES, faults_against, security_of
 from clearing.feeds.reference import ACCOUNTS, CALENDARS, FX_RATES, MEMBERS, account_of, calendar_of
 from clearing.reading.batch import Batch
 from clearing.reading.layout import Feed, Table
@@ -74,6 +74,9 @@ class Method:
         terms = overrides.read(parameters_toml, day, self.sections)
         settings = {section.name: section.in_force([terms], day) for section in self.sections}
         market, holders = _market(batch, own_service, day, settings), _holders(batch, own_service, day)
+        priced = [table for table in (*batch.of(PRICES), *held) if "isin" in table.columns]
+        if faults := [fault for table in priced for fault in faults_against(table, market.securities)]:
+            raise Invalid("Some rows do not fit their securities.", faults)
         rows = {feed.name: _columns_at_close(batch.of(feed), day) for feed in self.held if batch.of(feed)}
         if any(table.size for table in batch.of(self.held[0])) and not len(rows[self.held[0].name]["account"]):
             raise MissingData(f"{self.held[0].name} has no rows for the close of {day}.")
@@ -126,12 +129,14 @@ def _market(batch: Batch, service: str, day: date, settings: Mapping[str, Any]) 
     curves: dict[str, dict[date, Any]] = defaultdict(dict)
     for row in batch.rows(positions.CURVES):
         curves[row["curve"]][row["date"]] = positions.rates_of(row)
+    linked = {row["isin"] for row in batch.rows(PRICES) if row["index_ratio"] and row["date"] <= day}
     return Market(
         day,
         calendar_of(batch.rows(CALENDARS), service),
         settings=settings,
         securities={row["isin"]: security_of(row) for row in batch.rows(SECURITIES)},
         prices={row["isin"]: row["price"] for row in today(PRICES)},
+        index_ratios={row["isin"]: row["index_ratio"] for row in today(PRICES) if row["isin"] in linked},
         rates={row["currency"]: row["units_per_eur"] for row in today(FX_RATES)},
         curves=dict(curves),
         overnight_rate_pct=next((row["overnight_rate_pct"] for row in today(positions.OVERNIGHT_RATES)), None),

@@ -8,10 +8,11 @@ from fractions import Fraction
 
 from clearing.errors import Invalid
 from clearing.rules import values
+from clearing.rules.currencies import major_of
 from clearing.rules.money import EUR, ZERO, plain, rounded
 from clearing.rules.parameter_tables import Cell, TableShape, percent
 from clearing.rules.parameters import Parameter, Section
-from clearing.rules.securities import Security
+from clearing.rules.securities import UNINDEXED, Security
 
 Dated = tuple[date, Decimal]
 
@@ -82,21 +83,34 @@ def quote_assets(
     rates: Mapping[str, Dated],
     day: date,
     oldest: date,
+    index_ratios: Mapping[str, Decimal | None] | None = None,
 ) -> dict[str, Quote]:
-    """A quote for each eligible asset, from each one's latest price and rate up to `day`."""
+    """A quote for each eligible asset, from each one's latest price and rate up to `day`.
 
-    def quote(haircut: Decimal, currency: str, security: Security | None = None) -> Quote:
+    `index_ratios` has the bonds that have had one, with that of their latest price.
+    """
+
+    def quote(haircut: Decimal, unit: str, security: Security | None = None) -> Quote:
+        currency, per_major = major_of(unit)
+        if unit in rates and rates[unit][0] >= oldest:  # A minor unit's own rate, which an earlier release stored.
+            currency, per_major = unit, 1
+        ratio = (index_ratios or {}).get(security.isin, UNINDEXED) if security else UNINDEXED
+        if ratio is None:
+            return Quote(plain(haircut), "0", missing="its price has no index ratio, though an earlier one had")
         wanted = [("price", prices.get(security.isin))] if security else []
         wanted += [(f"{currency} rate", rates.get(currency))] if currency != EUR else []
-        worth, sources = Fraction(1), []
+        worth, sources = Fraction(1, per_major), []
         for what, found in wanted:
             if found is None or found[0] < oldest:
                 why = f"its {what} of {found[0]} is stale" if found else f"it has no {what}"
                 return Quote(plain(haircut), "0", missing=why)
-            worth *= security.unit_value(found[1], day) if security and what == "price" else 1 / Fraction(found[1])
-            sources.append(f"{what} {plain(found[1])} of {found[0]}")
+            on, figure = found
+            worth *= security.unit_value(figure, day, ratio) if security and what == "price" else 1 / Fraction(figure)
+            sources.append(f"{what} {plain(figure)} of {on}")
         if security and (accrued := security.accrued(day)):
             sources.append(f"accrued {rounded(accrued * 10_000).scaleb(-4)}")
+        if ratio != UNINDEXED:
+            sources.append(f"index ratio {plain(ratio)}")
         return Quote(plain(haircut), str(worth * (1 - Fraction(haircut) / 100)), ", ".join(sources))
 
     quotes = {currency: quote(haircut, currency) for currency, haircut in parameters.cash_haircut_pct.items()}

@@ -9,6 +9,7 @@ from typing import Any
 from stdnum import isin as isin_standard
 from stdnum import lei as lei_standard
 
+from clearing.rules import currencies
 from clearing.rules.money import LARGEST_AMOUNT, rounded
 
 NONE = "none"
@@ -119,7 +120,7 @@ def yes_no(text: str) -> bool:
 def currency(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z]{3}", text):
         raise ValueError("a three-letter currency code such as EUR")
-    return text.upper()
+    return currencies.code_of(text)
 
 
 def country(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid
-from clearing.feeds.columns import ACCOUNT, CURRENCY, DATE
+from clearing.feeds.columns import ACCOUNT, CURRENCY, DATE, to_major_units
 from clearing.reading.layout import MOST_FAULTS, Column, Feed, Row, Table, Wide, optional
 from clearing.reading.notation.decimals import in_cents
 from clearing.rules import values
@@ -17,6 +17,7 @@ from margins.rules.figures import Losses
 
 
 def _one_currency(table: Table) -> Iterator[Fault]:
+    yield from to_major_units(table)
     currencies = table.columns["currency"].distinct()
     if len(currencies.values) > 1:
         first = currencies[first_alike(key_of(table.columns[name] for name in ("date", "account")))]
@@ -51,6 +52,7 @@ MARGIN_REQUIREMENTS = Feed(
     "margin_requirements",
     (DATE, TIME, ACCOUNT, _amount("total_margin"), _amount("initial_margin", required=False), CURRENCY),
     key=("date", "time", "account"),
+    check=to_major_units,
 )
 MARGIN_COMPONENTS = Feed(
     "margin_components",
@@ -67,12 +69,16 @@ MARGIN_COMPONENTS = Feed(
     check=_terms_fit_the_book,
 )
 VARIATION_LOSSES = Feed(
-    "variation_losses", (DATE, ACCOUNT, _amount("variation_loss"), CURRENCY), key=("date", "account")
+    "variation_losses",
+    (DATE, ACCOUNT, _amount("variation_loss"), CURRENCY),
+    key=("date", "account"),
+    check=to_major_units,
 )
 INITIAL_MARGINS = Feed(
     "initial_margins",
     (DATE, ACCOUNT, _amount("initial_margin"), CURRENCY),
     key=("date", "account"),
+    check=to_major_units,
 )
 STRESS_LOSSES = Feed(
     "stress_losses",

@@ -103,7 +103,7 @@ def _is_too_large(margined: Margined) -> bool:
 
 def fund_margin(figures: Mapping[str, Any]) -> Decimal:
     """The initial margin that goes to the default fund."""
-    return figures.get("total_initial_margin", figures["initial_margin"])
+    return figures.get("fund_initial_margin", figures.get("total_initial_margin", figures["initial_margin"]))
 
 
 def triparty_members(

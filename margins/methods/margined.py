@@ -41,3 +41,4 @@ class Margined:
     cash: SignedSizes = NOTHING  # Owed for them, by currency.
     contracts: SignedSizes = NOTHING  # By their place in the SPAN file.
     warnings: Sequence[str] = ()  # For whoever reviews the call.
+    other_configuration: SignedSizes | None = None  # In fixed income, the securities of the one that does not bind.

@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from clearing.errors import MissingData
+from clearing.rules import currencies
 from clearing.rules.calendar import TARGET, Calendar
 from clearing.rules.coded import Coded, Mask
 from clearing.rules.money import EUR
 from clearing.rules.parameters import Section, Setting
-from clearing.rules.securities import Security
+from clearing.rules.securities import UNINDEXED, Security
 from margins.methods.exact.columns import Floats
 
 T = TypeVar("T")
@@ -52,6 +53,9 @@ class Market:
     settled: frozenset[tuple[str, str]] = frozenset()  # Each a trade and its leg. Only a session asks.
     has_allocations: bool = True  # Whether any account has triparty allocations on the day.
     _worked: dict[Hashable, Any] = field(default_factory=dict, compare=False)
+    # The bonds that have had one, each with that of its price.
+    index_ratios: Mapping[str, Decimal | None] = field(default_factory=dict)
+    as_loaded: bool = False  # For old runs: each currency code stands alone, and a price may be zero.
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
         """Work out something that every account shares only once, be it a figure or its absence."""
@@ -76,19 +80,36 @@ class Market:
             raise MissingData(f"{isin} is not a known security")
         return self.securities[isin]
 
+    def major_of(self, unit: str) -> tuple[str, int]:
+        return (unit, 1) if self.as_loaded else currencies.major_of(unit)
+
+    def has_rate(self, unit: str) -> bool:
+        return any(each == EUR or each in self.rates for each in (unit, self.major_of(unit)[0]))
+
     def to_euro(self, currency: str) -> Fraction:
-        if currency != EUR and currency not in self.rates:
-            raise MissingData(f"{currency} has no exchange rate for {self.day}")
-        return self.once(("euros", currency), lambda: 1 / Fraction(self.rates[currency] if currency != EUR else 1))
+        def work() -> Fraction:
+            # An earlier release stored minor units' own rates.
+            major, count = (currency, 1) if currency in self.rates else self.major_of(currency)
+            if not self.has_rate(currency):
+                raise MissingData(f"{major} has no exchange rate for {self.day}")
+            return Fraction(1, count) / Fraction(self.rates[major] if major != EUR else 1)
+
+        return self.once(("euros", currency), work)
+
+    def index_ratio(self, isin: str) -> Decimal:
+        if (ratio := self.index_ratios.get(isin, UNINDEXED)) is None:
+            raise MissingData(f"{isin} has no price with an index ratio for {self.day}, and has had one before")
+        return ratio
 
     def unit_value(self, isin: str) -> Fraction:
         """In euro, of one share or one unit of nominal, with accrued interest."""
 
         def work() -> Fraction:
             security = self.security(isin)
-            if isin not in self.prices:
+            if isin not in self.prices or not (self.prices[isin] or self.as_loaded):
                 raise MissingData(f"{isin} has no price for {self.day}")
-            return security.unit_value(self.prices[isin], self.day) * self.to_euro(security.currency)
+            value = security.unit_value(self.prices[isin], self.day, self.index_ratio(isin))
+            return value * self.to_euro(security.currency)
 
         return self.once(("value", isin), work)
 
@@ -117,10 +138,10 @@ class Market:
         return self.once(("curve", name, rows), work)
 
     def flows(self, isin: str) -> tuple[Floats, Floats]:
-        """A bond's flows to come: their times in years, and their sizes per 100."""
+        """A bond's flows to come: their times in years, and their sizes per 100, at today's index ratio."""
         flows = self.security(isin).flows(self.day)
         times = np.array([(day - self.day).days for day, _ in flows]) / DAYS_A_YEAR
-        return times, np.array([size for _, size in flows])
+        return times, np.array([size for _, size in flows]) * float(self.index_ratio(isin))
 
 
 def reported(trades: Coded, leg: str, market: Market) -> Mask:

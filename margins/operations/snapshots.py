@@ -54,7 +54,7 @@ def save_components(loading: Loading) -> None:
     margins = []
     for day, code in sorted(closes):
         try:
-            amount = total_margins(code, books[day, code])["initial_margin"]
+            amount = total_margins(code, books[day, code])["fund_initial_margin"]
         except MissingData as missing:
             table.notes.append(f"{day}: {missing.message}, so it has no margin yet.")
         else:

@@ -12,6 +12,7 @@ _HEADINGS = {
     "net_option_value": "Option value",
     "mtm": "MtM",
     "initial_margin": "Initial margin",
+    "fund_initial_margin": "For the fund",
     "total_initial_margin": "Total initial",
     "total_margin": "Total margin",
 }

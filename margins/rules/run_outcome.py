@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -20,6 +20,7 @@ from margins.methods.market import Market
 from margins.methods.portfolio import portfolios
 from margins.methods.stress.losses import Stress
 from margins.methods.stress.scenarios import Library
+from margins.rules import editions
 from margins.rules.figures import Losses
 from margins.rules.run_inputs import Held
 
@@ -73,6 +74,7 @@ def outcome_of(record: Record, held: Held | None, but: set[str]) -> Outcome:
     """
     if held is None:
         return Outcome()
+    held = replace(held, market=editions.market_for(record, held.market))
     holders, own = holders_of(record), {code: each for code, each in portfolios(held.rows).items() if code not in but}
     margins = engines.margin_all(own, holders, held.market)
 
@@ -94,7 +96,7 @@ def _stress(record: Record, held: Held, margined: Mapping[str, Margined], outcom
     stress, pledged_by = Stress(library, held.market, margined.values()), set()
     for code in sorted(outcome.figures):
         try:
-            losses = stress.losses(margined.get(code, Margined({})))
+            losses = stress.losses(editions.stressed_for(record, margined.get(code, Margined({}))))
             # House accounts share their collateral, so its loss goes to the first of them.
             if (owner := record.standing["owners"][code]) not in pledged_by:
                 pledged_by.add(owner)

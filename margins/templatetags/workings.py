@@ -40,6 +40,7 @@ _NAMES = {
     "fails": "Fails",
     "next_day": "S/S-1",
     "initial_margin": "Initial margin",
+    "fund_initial_margin": "Initial margin for the fund",
     "pledge_charge": "Pledge charge",
     "accrued_coupon": "Accrued coupon",
     "total_initial_margin": "Total initial margin",

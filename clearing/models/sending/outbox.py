@@ -1,10 +1,12 @@
 import uuid
+from typing import cast
 
 from django.db import models
 
 from clearing import clock
 from clearing.models import guards
 from clearing.models.calling.calls import Call
+from clearing.models.members import Member
 
 
 class Message(models.Model):
@@ -14,6 +16,7 @@ class Message(models.Model):
         PRE_ADVICE = "pre-advice", "Pre-advice"
         CALL = "call", "Call"
         WITHDRAWAL = "withdrawal", "Withdrawal"
+        MATURITY = "maturity", "Maturing collateral"
 
     class State(models.TextChoices):
         WAITING = "waiting", "Waiting to be sent"
@@ -22,7 +25,8 @@ class Message(models.Model):
 
     message_id = models.UUIDField(default=uuid.uuid4, unique=True)
     kind = models.CharField(max_length=16, choices=Kind)
-    call = models.ForeignKey(Call, models.PROTECT, related_name="messages")
+    call = models.ForeignKey(Call, models.PROTECT, null=True, blank=True, related_name="messages")
+    member = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")  # If it has no call.
     to = models.CharField(max_length=254, blank=True)
     subject = models.TextField()
     body = models.TextField()
@@ -35,7 +39,12 @@ class Message(models.Model):
 
     class Meta:
         verbose_name = "e-mail"
-        constraints = [models.UniqueConstraint(fields=["call"], condition=models.Q(kind="call"), name="called_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["call"], condition=models.Q(kind="call"), name="called_once"),
+            models.CheckConstraint(
+                condition=models.Q(call=None) ^ models.Q(member=None), name="message_has_a_recipient"
+            ),
+        ]
         triggers = [
             guards.never_deleted(),
             guards.frozen(
@@ -46,3 +55,7 @@ class Message(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def recipient(self) -> Member:
+        return self.call.account.member if self.call else cast(Member, self.member)

@@ -22,6 +22,8 @@ class Entry(FourEyes):
         DEPOSIT = "deposit", "Deposit"
         WITHDRAWAL = "withdrawal", "Withdrawal"
         TRANSFER = "transfer", "Bank transfer"
+        COUPON = "coupon", "Coupon"
+        REDEMPTION = "redemption", "Redemption"
 
     kind = models.CharField(max_length=16, choices=Kind)
     account = models.ForeignKey(CollateralAccount, models.PROTECT, related_name="entries")

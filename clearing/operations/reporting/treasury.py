@@ -1,6 +1,7 @@
 """What a member's treasury report says."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from decimal import Decimal
 
 from django.conf import settings
@@ -8,6 +9,7 @@ from django.conf import settings
 from clearing import clock
 from clearing.documents.paper import Cell, Paper, Sheet
 from clearing.models import Call, CollateralAccount, Member, State
+from clearing.operations.reporting.maturities import maturing
 from clearing.operations.reporting.member_figures import Disclosed
 from clearing.rules.collateral import Valuation
 from clearing.rules.money import ZERO
@@ -31,6 +33,7 @@ def treasury_report(
     extra = [call for call in calls if call.account.purpose == CollateralAccount.Purpose.ADDITIONAL_CONTRIBUTION]
     due = [call for call in calls if call.state == State.ISSUED]
     pre_advised = [call for call in calls if call.state == State.APPROVED and call.pre_advised_on]
+    maturities = {(each.account.pk, each.isin): each.maturity for each in maturing(accounts)}
     sheets = [
         _unpaid("Calls due", [call for call in due if call.amount > 0]),
         _unpaid("Repayments due to you", [call for call in due if call.amount < 0]),
@@ -52,7 +55,7 @@ def treasury_report(
         Sheet(
             "Collateral",
             ["Account", "Asset", "Quantity", "Haircut (%)", "Cover (EUR)", "Remark"],
-            [row for account in accounts for row in _holdings(account, valued[account.pk])],
+            [row for account in accounts for row in _holdings(account, valued[account.pk], maturities)],
         ),
     ]
     facts: list[tuple[str, Cell]] = [("Member", f"{member.name} ({member.code})"), ("As at", clock.now())]
@@ -82,8 +85,12 @@ def _cover(account: CollateralAccount, valuation: Valuation, told: Disclosed) ->
     return [account.code, told.run.date if told.run else None, told.requirement, valuation.total, excess]
 
 
-def _holdings(account: CollateralAccount, valuation: Valuation) -> Iterator[list[Cell]]:
+def _holdings(
+    account: CollateralAccount, valuation: Valuation, maturities: Mapping[tuple[int, str], date]
+) -> Iterator[list[Cell]]:
     for line in valuation.lines:
         remark = "Not eligible" if line.quote is None else line.quote.missing and f"No cover: {line.quote.missing}"
+        if maturity := maturities.get((account.pk, line.asset)):
+            remark = "; ".join(filter(None, (f"Matures on {maturity}, and gives no cover from then", remark)))
         haircut = Decimal(line.quote.haircut_pct) if line.quote else None
         yield [account.code, line.asset, line.quantity, haircut, line.cover, remark]

@@ -33,8 +33,8 @@ def heading(member: Member, message_id: str) -> iso20022.Heading:
 
 
 def attach_to(message: Message) -> None:
-    for kind, name, content in _documents(message.call, message.kind):
-        keep(message.call.account.member, kind, name, content, message)
+    for kind, name, content in _documents(message.call, message.kind) if message.call else ():
+        keep(message.recipient, kind, name, content, message)
 
 
 def _documents(call: Call, occasion: str) -> Iterator[tuple[Document.Kind, str, bytes]]:

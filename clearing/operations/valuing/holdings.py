@@ -14,6 +14,7 @@ from clearing.operations.valuing.purposes import Purpose, purposes
 from clearing.rules import collateral
 from clearing.rules.calls import Balance
 from clearing.rules.collateral import COLLATERAL, Dated, Quotes
+from clearing.rules.currencies import major_of
 from clearing.rules.holdings import Holdings
 from clearing.rules.money import EUR
 
@@ -72,9 +73,11 @@ def quotes_on(
     latest = prices.order_by("security", "-date").distinct("security").values_list("security__isin", "date", "price")
     taken = only(service, day) if only else None
     cash = [each for each in parameters.cash_haircut_pct if taken is None or each in taken]
-    rates = latest_rates(day, {*cash, *(each.currency for each in securities)} - {EUR})
+    units = {*cash, *(each.currency for each in securities)}
+    rates = latest_rates(day, {*units, *(major_of(each)[0] for each in units)} - {EUR})
     by_isin = {isin: (on, price) for isin, on, price in latest}
-    quotes = collateral.quote_assets(parameters, securities, by_isin, rates, day, oldest_usable(service, day, at_close))
+    oldest, ratios = oldest_usable(service, day, at_close), Price.index_ratios(prices)
+    quotes = collateral.quote_assets(parameters, securities, by_isin, rates, day, oldest, ratios)
     return {asset: quote for asset, quote in quotes.items() if taken is None or asset in taken}
 
 

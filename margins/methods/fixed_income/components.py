@@ -59,9 +59,10 @@ def fixed_income_margins(trades: Rows, gaps: Gaps, market: Market) -> dict[int, 
         SignedSizes(positions.isin.cells(), positions.nominal.floats()),
         slices(slot[of_book], 2 * len(gaps)),
     )
+    binding = (2 * number + CONFIGURATIONS.index(own["configuration"]) for number, own in enumerate(figures))
     return {
-        number: Margined(own, held[by_slot[2 * number + CONFIGURATIONS.index(own["configuration"])]])
-        for number, own in enumerate(figures)
+        number: Margined(own, held[by_slot[place]], other_configuration=held[by_slot[place ^ 1]])
+        for number, (own, place) in enumerate(zip(figures, binding, strict=True))
         if own["books"]
     }
 

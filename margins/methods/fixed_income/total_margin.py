@@ -67,14 +67,16 @@ def totals_of(
     There is a row for each book, with its places in CONFIGURATIONS and BOOKS. A term that its kind lacks is zero.
     """
     (initial, margin), slots, first = _book_margins(terms), 2 * accounts + configurations, 2 * np.arange(count)
-    totals = margin.sums(slots, 2 * count)
+    totals, risks = margin.sums(slots, 2 * count), initial.sums(slots, 2 * count)
     current, following = totals[first], totals[first + 1]
     binding = (following - current).signs() > 0
     columns = {
         CURRENT: current.rounded(),
         NEXT: following.rounded(),
         "settlement_add_on": (following - current).maximum(0).rounded(),
-        "initial_margin": initial.sums(slots, 2 * count)[first + binding].rounded(),
+        "initial_margin": risks[first + binding].rounded(),
+        # A credit can floor one configuration at zero and leave its risk whole.
+        "fund_initial_margin": risks[first].maximum(risks[first + 1]).rounded(),
         "total_margin": totals[first + binding].rounded(),
         "configuration": [CONFIGURATIONS[each] for each in binding.tolist()],
         "books": [[] for _ in range(count)],

@@ -26,8 +26,10 @@ class Stress:
     @np.errstate(over="ignore", invalid="ignore")  # A loss past all bounds is the caller's to refuse.
     def losses(self, account: Margined) -> Floats:
         gains = self._gains_on(account.securities.in_order(), self._security_gains)
+        if account.other_configuration is not None:
+            gains = np.minimum(gains, self._gains_on(account.other_configuration.in_order(), self._security_gains))
         for currency, owed in zip(account.cash.keys, account.cash.sizes, strict=True):
-            gains -= owed * float(self.market.to_euro(currency)) * (self.library.factors(FX, currency) - 1)
+            gains -= owed * float(self.market.to_euro(currency)) * (self._currency_factors(currency) - 1)
         return -(gains + self._gains_on(account.contracts.in_order(), self._contract_gains))
 
     def beyond_haircuts(self, collateral: Mapping[str, Decimal], haircut_pct: Mapping[str, Decimal]) -> Floats:
@@ -45,6 +47,10 @@ class Stress:
             gains += size * unit_gains(key)
         return gains
 
+    def _currency_factors(self, unit: str) -> Floats:
+        """Pence move with the pound."""
+        return self.library.factors(FX, self.market.major_of(unit)[0], unit)
+
     def _security_gains(self, isin: str) -> Floats:
         if isin not in self._securities:
             self._securities[isin] = float(self.market.unit_value(isin)) * (self._repriced(isin) - 1)
@@ -54,7 +60,7 @@ class Stress:
         """What each scenario multiplies a security's euro value by."""
         security, library = self.market.security(isin), self.library
         targets = (isin, security.risk_class, *([ANY] if security.type == SHARE else []))
-        factors = library.factors(PRICE, *targets) * library.factors(FX, security.currency)
+        factors = library.factors(PRICE, *targets) * self._currency_factors(security.currency)
         times, sizes = self.market.flows(isin)
         if not len(times):
             return factors
@@ -87,8 +93,8 @@ class Stress:
 
     def _keep(self, place: int, price_changes: Floats) -> None:
         contract = contracts_of(self.market).listed[place]
-        if contract["factor"] and (contract["currency"] == "EUR" or contract["currency"] in self.market.rates):
-            moved = self.library.factors(FX, contract["currency"])
+        if contract["factor"] and self.market.has_rate(contract["currency"]):
+            moved = self._currency_factors(contract["currency"])
             premium = contract["price"] if contract["premium"] else 0.0  # Only a premium is itself worth money.
             gains = price_changes * moved + premium * (moved - 1)
             self._contracts[place] = gains * contract["factor"] * float(self.market.to_euro(contract["currency"]))
