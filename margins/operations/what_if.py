@@ -10,6 +10,7 @@ from clearing import clock
 from clearing.errors import Fault, Invalid, MissingData
 from clearing.models import Load, MarginAccount, Notice, Run, Security
 from clearing.operations.acting import Actor, acting, need_business_date
+from clearing.operations.loading.prices import check_against_securities
 from clearing.reading.batch import Batch
 from clearing.reading.layout import Row
 from clearing.reading.reader import read_rows
@@ -105,6 +106,7 @@ def _added(
             # Each row is read on its own, since one request may hold repos and their allocations.
             table = read_rows([given], feeds)
             Batch([table]).check(known)
+            check_against_securities(table)
             if table.feed not in TRADE_FEEDS and table.rows[0]["date"] != day:
                 raise Invalid("", [Fault(f"expected {day}", column="date")])
         except Invalid as error:

@@ -49,7 +49,7 @@ def test_terms_are_checked_with_those_that_are_stored_and_shown_by_both_doors(st
     with pytest.raises(Invalid, match="day_count: expected ACT/ACT or 30E/360"):
         load(f"{header},day_count\n{BOND},fixed,4,2,2030-11-30,30/360")
     client.force_login(staff.auditor.user)
-    assert "ACT/360" in client.get(f"/admin/clearing/security/{Security.objects.get().pk}/change/").text
+    assert "ACT/360" in client.get(f"/admin/clearing/security/{Security.objects.get().pk}/").text
     token = {"Authorization": f"Bearer {issue_token(house.SHELL, staff.auditor.user, 1)[1]}"}
     shown = client.get(f"/api/v1/securities/{BOND}/", headers=token).json()
     assert [shown[name] for name in more.split(",")] == ["2025-01-10", "2025-05-31", True, 7, "ACT/360"]

@@ -35,4 +35,4 @@ def test_staff_and_the_member_are_warned_once_five_clearing_days_before(staff, c
     (mail,) = mailoutbox
     assert (mail.to, mail.subject.startswith("Collateral matures on 2026-04-09")) == (["treasury@a.example"], True)
     client.force_login(staff.auditor.user)
-    assert BOND in client.get(f"/admin/clearing/message/{Message.objects.get().pk}/change/").text
+    assert BOND in client.get(f"/admin/clearing/message/{Message.objects.get().pk}/").text

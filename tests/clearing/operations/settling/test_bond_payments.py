@@ -56,7 +56,7 @@ def test_a_coupon_is_drafted_once_on_its_target_day_and_posted_by_two_people(sta
     assert (tick("03-18"), holdings_of(coupon.account).assets["EUR"]) == ([], 20_000)
     about = f"The coupon of 2026-03-15 on 1,000,000.00 of {BOND}"
     client.force_login(staff.auditor.user)
-    assert about in client.get(f"/admin/clearing/entry/{coupon.pk}/change/").text
+    assert about in client.get(f"/admin/clearing/entry/{coupon.pk}/").text
     token = {"Authorization": f"Bearer {issue_token(house.SHELL, staff.auditor.user, 1)[1]}"}
     assert {each["bond_payment"] for each in client.get("/api/v1/entries/", headers=token).json()["results"]} == {
         about,
