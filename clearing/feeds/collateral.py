@@ -13,6 +13,7 @@ from clearing.reading.layout import Column, Feed, Row, Table, optional
 from clearing.reading.notation.numbers import is_sign_of
 from clearing.rules import securities, values
 from clearing.rules.coupons import ACT_365, ACT_ACT, DAY_COUNTS
+from clearing.rules.currencies import major_of
 
 _NEEDS = {securities.FIXED: ("coupon_pct", "frequency", "maturity"), securities.ZERO_COUPON: ("maturity",)}
 _ZERO_DECIMALS = re.compile("[.,]0{1,2}$")
@@ -131,7 +132,7 @@ def faults_against(table: Table, known: Mapping[str, securities.Security]) -> li
         faults += table.faults_at(wrong, column, partial(is_in, sign))
     if table.feed is PRICES:
         stated = table.columns["currency"]
-        wrong = stated.where(bool) & (stated.cells() != own.cells())
+        wrong = stated.where(bool) & (stated.map(major_of).cells() != own.map(major_of).cells())
         faults += table.faults_at(wrong, "currency", lambda row: is_in(row["currency"], row))
         shares = table.columns["isin"].among({isin for isin, each in known.items() if each.type == securities.SHARE})
         indexed = table.columns["index_ratio"].where(bool)

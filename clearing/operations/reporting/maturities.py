@@ -35,7 +35,8 @@ class Maturing:
 def maturing(accounts: QuerySet[CollateralAccount] | list[CollateralAccount]) -> list[Maturing]:
     """Their holdings that mature today, or within five Clearing Days."""
     today = clock.today()
-    soon = dict(Security.objects.filter(maturity__range=(today, today + _WITHIN)).values_list("isin", "maturity"))
+    bonds = Security.objects.filter(maturity__range=(today, today + _WITHIN))
+    soon = {each.isin: each.maturity for each in bonds if each.maturity}
     postings = Posting.objects.filter(account__in=accounts, asset__in=soon).values_list("account", "asset")
     held = list(postings.annotate(nominal=Sum("amount")).filter(nominal__gt=0).order_by("account", "asset"))
     holders = CollateralAccount.objects.select_related("member", "service").in_bulk({pk for pk, *_ in held})

@@ -30,13 +30,13 @@ _SAME_PAYMENT = timedelta(days=20)  # Corrected terms may move a date. No two tr
 class _Due:
     security: Security
     kind: Entry.Kind
-    date: date
+    day: date
     held_before: date  # It goes to those who held the bond when this day began.
     per_unit: Fraction
 
     @property
     def paid_on(self) -> date:
-        return TARGET.after(self.date - ONE_DAY)
+        return TARGET.after(self.day - ONE_DAY)
 
 
 def draft_due() -> None:
@@ -82,9 +82,9 @@ def _due_between(first: date, last: date) -> Iterator[_Due]:
 def _undrafted(due: _Due) -> dict[int, Decimal]:
     """The nominal that it is owed on, by the id of each collateral account that has no draft of it."""
     near = BondPayment.objects.filter(
-        security=due.security, kind=due.kind, due__range=(due.date - _SAME_PAYMENT, due.date + _SAME_PAYMENT)
+        security=due.security, kind=due.kind, due__range=(due.day - _SAME_PAYMENT, due.day + _SAME_PAYMENT)
     )
-    drafted = near.filter(due=due.date) | near.exclude(entry__state=State.REJECTED)
+    drafted = near.filter(due=due.day) | near.exclude(entry__state=State.REJECTED)
     entries = Entry.objects.filter(asset=due.security.isin, state=State.APPROVED)
     then: dict[int, Decimal] = defaultdict(Decimal)
     now: dict[int, Decimal] = defaultdict(Decimal)
@@ -106,8 +106,8 @@ def _moved_on(entry: Entry) -> date:
 def _draft(due: _Due, today: date) -> None:
     if not (owed := _undrafted(due)):
         return
-    security, key = due.security, f"{due.kind}:{due.security}:{due.date}"
-    about = f"The {due.kind} of {due.date} on {security}, which is held as collateral, is not drafted"
+    security, key = due.security, f"{due.kind}:{due.security}:{due.day}"
+    about = f"The {due.kind} of {due.day} on {security}, which is held as collateral, is not drafted"
     if security.type == OTHER:
         raise_alert(key, f"{about}: its terms do not give the amount. Record a withdrawal and a deposit.")
         return
@@ -123,7 +123,7 @@ def _draft(due: _Due, today: date) -> None:
             )
             cash = Entry.objects.create(**terms, asset=security.currency, amount=amount, follows=bond)
             BondPayment.objects.create(
-                account_id=account, security=security, kind=due.kind, due=due.date, nominal=nominal, entry=cash
+                account_id=account, security=security, kind=due.kind, due=due.day, nominal=nominal, entry=cash
             )
 
 
@@ -132,4 +132,4 @@ def _index_ratio(due: _Due) -> Decimal | None:
     linked = Price.objects.current().filter(security=due.security, date__lte=due.paid_on, index_ratio__isnull=False)
     if not linked.exists():
         return UNINDEXED
-    return linked.filter(date__gte=due.date).order_by("date").values_list("index_ratio", flat=True).first()
+    return linked.filter(date__gte=due.day).order_by("date").values_list("index_ratio", flat=True).first()

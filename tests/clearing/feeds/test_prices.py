@@ -148,3 +148,10 @@ def test_pounds_and_pence_are_not_each_other_and_a_share_has_no_index_ratio(db, 
         load_rows(SHELL, [row | given])
     load_rows(SHELL, [row | {"currency": stored}])
     assert Price.objects.get().price == 250
+
+
+def test_a_price_in_a_minor_unit_fits_only_a_share_in_that_unit_however_it_is_spelt(db):
+    prices = f"date,isin,price,currency\n{DAY},{SHARE},250,USc"
+    with pytest.raises(Invalid, match=f"line 2, currency: {SHARE} is in USD, not USC"):
+        load(f"isin,type,currency\n{SHARE},share,USD", prices)
+    assert load(f"isin,type,currency\n{SHARE},share,USd", prices)[-1].added == 1
