@@ -8,9 +8,10 @@ from clearing.models import Service
 from clearing.operations import holds
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.calling import timetable
-from clearing.operations.reporting import reports
+from clearing.operations.reporting import maturities, reports
 from clearing.operations.running import fan_out, run_requests, runs
 from clearing.operations.sending import outbox
+from clearing.operations.settling import bond_payments
 
 
 @shared_task
@@ -18,6 +19,7 @@ def tick() -> None:
     for code in Service.objects.values_list("code", flat=True):
         send_calls.delay(code)
     refresh_holds.delay()
+    watch_bonds.delay()
     deliver.delay()
     publish_reports.delay()
     for pk in run_requests.abandoned():
@@ -60,3 +62,9 @@ def publish_reports() -> None:
 @shared_task
 def refresh_holds() -> None:
     holds.refresh_due()
+
+
+@shared_task
+def watch_bonds() -> None:
+    maturities.warn_due()
+    bond_payments.draft_due()

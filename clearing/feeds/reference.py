@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.columns import DATE, MEMBER, SERVICE
+from clearing.feeds.columns import DATE, MEMBER, SERVICE, to_major_units
 from clearing.reading.layout import Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
 from clearing.rules.calendar import Calendar
@@ -81,7 +81,7 @@ FX_RATES = Feed(
     "fx_rates",
     (DATE, Column("currency", values.currency), Column("units_per_eur", values.above_zero)),
     key=("date", "currency"),
-    check=_euro_is_one,
+    check=lambda table: to_major_units(table) + _euro_is_one(table),
     wide=Wide("currency", "units_per_eur", _are_currencies, no_figure=("N/A", "")),
     has_gaps=True,
 )

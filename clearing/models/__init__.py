@@ -13,6 +13,7 @@ from clearing.models.sending.documents import Document
 from clearing.models.sending.outbox import Message
 from clearing.models.sending.webhooks import Attempt, Delivery, Webhook
 from clearing.models.services import Service
+from clearing.models.settling.bond_payments import BondPayment, BondPaymentWatch
 from clearing.models.settling.ledger import Entry, Posting
 from clearing.models.trail import Change
 from clearing.models.users import Token, User
@@ -22,6 +23,8 @@ __all__ = [
     "Alert",
     "Attempt",
     "BankPayment",
+    "BondPayment",
+    "BondPaymentWatch",
     "Call",
     "Change",
     "CollateralAccount",

@@ -203,12 +203,15 @@ def _date(text: str, day: dates.Day, order: Choice) -> str:
 def _check_currency_signs(table: Table, texts: _Texts, sound: Mask, refuse: Callable[..., None]) -> None:
     """Otherwise $100 would be stored as a hundred euros."""
     column = texts.column
-    if not column.is_number or column.is_percent or column.currency_in is None:
+    if not column.is_number or column.is_percent:
         return
     units = {place: number.unit for place, number in texts.readings.items() if number.unit}
-    currencies = table.columns.get(column.currency_in) or Coded.repeating(EUR, table.size)
+    currencies = table.columns.get(column.currency_in or "") or Coded.repeating(EUR, table.size)
     for unit in sorted(set(units.values())):
         signed = np.isin(texts.cells.codes, [place for place, own in units.items() if own == unit])
+        if column.currency_in is None:
+            table.signs[column.name, unit] = table.places[signed]
+            continue
         refuse(
             column,
             sound & signed & ~currencies.where(partial(numbers.is_sign_of, unit)),

@@ -126,6 +126,8 @@ class Table:
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_presumed: bool = False  # A wide table that only its shape ties to its feed.
+    # By column and sign, the lines that show a currency which the file itself cannot check.
+    signs: dict[tuple[str, str], Indexes] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.columns = self.columns or {name: Coded.of(()) for name in self.feed.names}

@@ -24,6 +24,7 @@ from margins.methods.parameters import METHOD_SECTIONS
 from margins.models import Trade, TradeEvent
 from margins.operations import engine
 from margins.operations.requirements import has_closing_figures
+from margins.rules.editions import EDITION
 from margins.rules.parameters import MARGIN
 from margins.rules.run_inputs import method_settings_of
 
@@ -69,6 +70,7 @@ def record_standing(run: Run) -> dict[str, Any]:
     still_open = run.service.accounts.exclude(closed__lte=run.date).values_list("code", "collateral_account__code")
     standing = as_json(
         {
+            "edition": EDITION,
             "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
             "last_close": {
                 code: {"collateral_account": owner, "total_margin": before[code]}

@@ -6,6 +6,7 @@ from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
 from clearing.models import MarginAccount, Service
+from clearing.operations.loading.prices import check_against_securities
 from clearing.operations.loading.versions import Loading, save_versions
 from clearing.reading.layout import MOST_FAULTS, Row, Table
 from clearing.reading.spellings import respell
@@ -53,6 +54,7 @@ def _sent_again(table: Table) -> list[str]:
 
 def save_positions(loading: Loading) -> None:
     table, accounts = loading.table, _accounts(loading)
+    check_against_securities(table)
     if "product" in table.columns and (latest := SpanFile.objects.current().order_by("date", "pk").last()):
         respell(table, "product", {contract["product"] for contract in latest.unpacked()["contracts"]})
     stored = table.json_rows(*table.feed.whole)

@@ -90,7 +90,7 @@ class StoredBook:
             "trades": self.trades(),
             "positions": self.positions(),
             "fails": self.events(),
-            "prices": prices,
+            "prices": Price.with_voiding(prices, self._rows(Price).filter(date__lt=self.day)),
             "fx_rates": self._dated(FxRate),
             "span": self.span_files(),
             "curves": curves.filter(
@@ -140,6 +140,7 @@ class StoredBook:
             settings=settings,
             securities=terms,
             prices=dict(prices),
+            index_ratios=Price.index_ratios(self._rows(Price).filter(security__isin__in=terms, date__lte=self.day)),
             rates=dict(self._dated(FxRate).values_list("currency", "units_per_eur")),
             curves=self._curves({each.country for each in terms.values()}, settings),
             overnight_rate_pct=Decimal(overnight.rates["1d"]) if overnight else None,

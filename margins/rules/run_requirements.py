@@ -11,6 +11,7 @@ from clearing.rules.record import Record
 from margins.methods.engines import Holder, triparty_members
 from margins.methods.fixed_income.total_margin import total_margins
 from margins.methods.parameters import TRIPARTY
+from margins.rules import editions
 from margins.rules.parameters import ANY, MARGIN
 from margins.rules.run_inputs import Loaded, LoadedRequirement, method_settings_of
 from margins.rules.run_outcome import Outcome, holders_of
@@ -47,6 +48,7 @@ def requirements_of(record: Record, loaded: Loaded, worked: Outcome, carried: Ma
                 figures = {"initial_margin": None, "total_margin": Decimal(carried.get(code, money.ZERO))}
             loss = loaded.variation_losses.get(code)
             figures["variation_loss"] = _euros(record, code, loss.amount, loss.currency) if loss else money.ZERO
+            figures = editions.figures_for(record, figures)
             found.figures[code] = figures | {"requirement": figures["total_margin"] + figures["variation_loss"]}
         except MissingData as missing:
             found.missing[code] = missing.message

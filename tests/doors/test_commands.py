@@ -44,7 +44,7 @@ def test_total_margins_meet_the_worked_case_by_calc_and_by_end_of_day_and_flow_o
         assert {code: {key: row[key] for key in expected[code]} for code, row in accounts.items()} == expected
         assert "163,889,237.42" in command(*arguments)[0]
     stored = {row.account.code: f"{row.amount:.2f}" for row in InitialMargin.objects.current()}
-    assert stored == {code: row["initial_margin"] for code, row in expected.items()}
+    assert stored == {code: row["fund_initial_margin"] for code, row in accounts.items()}
 
 
 def test_without_json_the_result_is_a_table():

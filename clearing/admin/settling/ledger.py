@@ -89,6 +89,7 @@ class EntryDesk(Desk):
             ("Value date", record.value_date),
             ("Call", link(record.call)),
             ("Bank reference", record.bank_reference),
+            ("For", getattr(record, "bond_payment", None)),
             ("Reverses", link(record.reverses)),
             ("Released after", link(record.follows)),
             ("Bank payment", link(getattr(record, "bank_payment", None))),

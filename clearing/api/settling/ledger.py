@@ -17,6 +17,7 @@ class PostingSerializer(serializers.ModelSerializer):
 class EntrySerializer(serializers.ModelSerializer):
     account = code_of("account")
     postings = PostingSerializer(many=True, read_only=True)
+    bond_payment = serializers.CharField(read_only=True, allow_null=True)
     reviewed_by = username()
     approved_by = username()
 
@@ -24,7 +25,7 @@ class EntrySerializer(serializers.ModelSerializer):
         model = Entry
         fields: tuple[str, ...] = (
             *("id", "kind", "state", "account", "asset", "amount", "value_date", "call", "bank_reference"),
-            *("reference", "reverses", "follows", "load", "automatic"),
+            *("reference", "reverses", "follows", "load", "automatic", "bond_payment"),
             *("reviewed_by", "reviewed_at", "approved_by", "approved_at", "postings"),
         )
 
@@ -48,7 +49,9 @@ class EntryFilter(django_filters.FilterSet):
 class Entries(Endpoint):
     """Opening balances, payments, deposits, withdrawals and reversals. Approval by a second person posts one."""
 
-    queryset = Entry.objects.select_related("account", "reviewed_by", "approved_by").prefetch_related("postings")
+    queryset = Entry.objects.select_related("account", "reviewed_by", "approved_by").prefetch_related(
+        "postings", "bond_payment__security"
+    )
     filterset_class = EntryFilter
 
     def get_serializer_class(self) -> type[EntrySerializer]:

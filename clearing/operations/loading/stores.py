@@ -8,7 +8,8 @@ from django.db import models
 
 from clearing.errors import Invalid
 from clearing.feeds.reference import CLOSED
-from clearing.models import Affiliation, FxRate, MarginAccount, Member, Price, Security, Service
+from clearing.models import Affiliation, FxRate, MarginAccount, Member, Security, Service
+from clearing.operations.loading.prices import save_prices as save_prices
 from clearing.operations.loading.versions import Loading, save_versions
 from clearing.operations.records import store_record
 from clearing.reading.layout import Row
@@ -65,12 +66,6 @@ def save_securities(loading: Loading) -> None:
     for line, row in loading.table.numbered():
         values = {"risk_class" if name == "class" else name: row[name] for name in loading.table.given}
         _store(loading, line, securities.get(row["isin"]) or Security(), values)
-
-
-def save_prices(loading: Loading) -> None:
-    securities = Security.objects.in_bulk(field_name="isin")
-    rows = [Price(date=row["date"], security=securities[row["isin"]], price=row["price"]) for row in loading.table.rows]
-    save_versions(loading, Price, rows)
 
 
 def _store(loading: Loading, line: int, record: models.Model, values: Mapping[str, Any]) -> bool:

@@ -4,6 +4,7 @@ from smtplib import SMTPDataError, SMTPRecipientsRefused
 
 from django.conf import settings
 from django.core.mail import EmailMessage
+from django.db.models.functions import Coalesce
 from django.template.loader import render_to_string
 
 from clearing import clock
@@ -65,7 +66,7 @@ def _deliver_mail() -> None:
     """Send what waits, each member's in order. After a crash one may go twice, but with the same Message-ID."""
     held_up: set[int] = set()
     waiting = Message.objects.filter(state=Message.State.WAITING)
-    for pk, member in waiting.order_by("pk").values_list("pk", "call__account__member"):
+    for pk, member in waiting.order_by("pk").values_list("pk", Coalesce("member", "call__account__member")):
         if member in held_up:
             continue
         with acting(TIMETABLE, Right.ISSUE, "send"):
@@ -80,7 +81,7 @@ def _deliver_mail() -> None:
 
 def _send(message: Message) -> Exception | None:
     failure = None
-    member = message.call.account.member
+    member = message.recipient
     message.to = member.email  # Staff may have mended the address since the last attempt.
     message.attempts += 1
     try:

@@ -10,6 +10,7 @@ from clearing.operations import four_eyes, holds, locks
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.calling import issuing
 from clearing.operations.running import drafts
+from clearing.operations.settling import bond_payments
 from clearing.operations.valuing import payouts
 from clearing.operations.valuing.gate import Gate
 from clearing.operations.valuing.holdings import CurrentQuotes, holdings_of
@@ -132,6 +133,7 @@ def _applied(entry: Entry, call: Call) -> Decimal:
 
 
 def _check_release(entry: Entry) -> None:
+    bond_payments.check_order(entry)
     if entry.kind == Entry.Kind.WITHDRAWAL:
         if entry.follows and (
             entry.follows.state != State.APPROVED or entry.follows.reversals.filter(state__in=UNISSUED).exists()

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0007_holds"),
+        ("clearing", "0009_grants"),
     ]
 
     operations = [
