@@ -6,12 +6,14 @@ from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
 from clearing.models import MarginAccount, Service
+from clearing.operations.loading.prices import check_against_securities
 from clearing.operations.loading.versions import Loading, save_versions
 from clearing.reading.layout import MOST_FAULTS, Row, Table
 from clearing.reading.spellings import respell
 from clearing.rules.money import plain
 from margins.feeds import positions
 from margins.models import MarketRow, NoFails, Positions, SpanFile, Trade, TradeEvent
+from margins.operations.span_files import files_to_store
 
 _WITH_FAILS = ("fixed-income", "triparty")
 
@@ -52,6 +54,7 @@ def _sent_again(table: Table) -> list[str]:
 
 def save_positions(loading: Loading) -> None:
     table, accounts = loading.table, _accounts(loading)
+    check_against_securities(table)
     if "product" in table.columns and (latest := SpanFile.objects.current().order_by("date", "pk").last()):
         respell(table, "product", {contract["product"] for contract in latest.unpacked()["contracts"]})
     stored = table.json_rows(*table.feed.whole)
@@ -127,7 +130,7 @@ def save_overnight_rates(loading: Loading) -> None:
 
 
 def save_span(loading: Loading) -> None:
-    save_versions(loading, SpanFile, [SpanFile.of(row) for row in loading.table.rows])
+    save_versions(loading, SpanFile, files_to_store(loading))
 
 
 def _accounts(loading: Loading) -> dict[str, MarginAccount]:

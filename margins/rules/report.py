@@ -12,6 +12,7 @@ _HEADINGS = {
     "net_option_value": "Option value",
     "mtm": "MtM",
     "initial_margin": "Initial margin",
+    "fund_initial_margin": "For the fund",
     "total_initial_margin": "Total initial",
     "total_margin": "Total margin",
 }
@@ -25,7 +26,7 @@ def margins_table(result: Mapping[str, Any]) -> str:
         tables.append(
             table("", "Member", result["members"], {"Deposit": "minimum_deposit", "Total margin": "total_margin"})
         )
-    return "".join(tables)
+    return "".join([*tables, *(f"\n\nWarning: {warning}" for warning in result.get("warnings", ()))])
 
 
 def cover_table(title: str, result: Mapping[str, Any], columns: Mapping[str, str]) -> str:
