@@ -64,6 +64,7 @@ SERIES: dict[type[LoadedRow], MarketSeries] = {
     Price: MarketSeries(
         lambda price: tolerances.SHARE if price.security.type == securities.SHARE else tolerances.BOND,
         lambda price, exposures: exposures.by_isin.get(price.security.isin, ()),
+        lambda price: {"price": price.price, "index ratio": price.index_ratio or Decimal(1)},
     ),
     FxRate: MarketSeries(lambda _: tolerances.FX, _on_rate),
     MarketRow: MarketSeries(lambda _: tolerances.CURVE, _on_curve, _tenors),

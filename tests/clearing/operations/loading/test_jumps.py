@@ -1,4 +1,4 @@
-"""A figure a hundred times its previous value loads, and the reviewer of each call that rests on it is told."""
+"""A figure twenty times its previous value loads, and the reviewer of each call that rests on it is told."""
 
 import pytest
 
@@ -20,7 +20,7 @@ def warned():
 @pytest.mark.parametrize(
     ("rows", "warnings"),
     [
-        (["2026-03-30,A-H,99999.99,"], []),
+        (["2026-03-30,A-H,19999.99,"], []),
         (
             ["2026-03-30,A-H,100000,"],
             ["A-H on 2026-03-30: its initial margin of 100,000.00 is 100 times the 1,000.00 of 2026-03-27"],
@@ -37,7 +37,7 @@ def warned():
             ["2026-03-31,A-H,200000,", "2026-03-30,A-H,2000,"],
             ["A-H on 2026-03-31: its initial margin of 200,000.00 is 100 times the 2,000.00 of 2026-03-30"],
         ),
-        (["2026-03-26,A-H,900,", "2026-03-30,A-H,90000,"], []),
+        (["2026-03-26,A-H,900,", "2026-03-30,A-H,19000,"], []),
         (["2026-03-30,A-H,0,", "2026-03-31,A-H,5,", "2026-03-30,B-H,100000,"], []),
         (["2026-03-30,A-H,170000,JPY"], []),
     ],
