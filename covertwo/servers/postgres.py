@@ -13,9 +13,11 @@ from pathlib import Path
 import psycopg
 
 from clearing.errors import Refused
+from covertwo.database.watched import WatchedConnection
 from covertwo.home import Home, is_root
 
 SECONDS_TO_CLEAR = 20
+_SECONDS_TO_CONNECT = 120  # Long, since a server that does not answer is stopped and started again.
 
 
 class Postgres:
@@ -60,7 +62,14 @@ class Postgres:
             return False
 
     def _connect(self, database: str) -> psycopg.Connection:
-        return psycopg.connect(host=str(self.sockets), port=5432, user="covertwo", dbname=database, autocommit=True)
+        return WatchedConnection.open(
+            host=str(self.sockets),
+            port=5432,
+            user="covertwo",
+            dbname=database,
+            autocommit=True,
+            connect_timeout=_SECONDS_TO_CONNECT,
+        )
 
     def _answers(self) -> bool:
         try:

@@ -2,7 +2,7 @@
 
 from urllib.parse import unquote
 
-from clearing import paths
+from clearing import keep_alive, paths
 from covertwo.monitoring.logs import LOGGING as LOGGING
 from covertwo.settings.api import *  # noqa: F403
 from covertwo.settings.environment import CLEARING_HOUSE as CLEARING_HOUSE
@@ -70,14 +70,13 @@ TEMPLATES = [
     }
 ]
 
+SILENCE_SECONDS = positive("COVERTWO_SILENCE_SECONDS", 20)
+ABANDONED_SECONDS = positive("COVERTWO_ABANDONED_MINUTES", 15) * 60
+
 DATABASES = {"default": env.db_url_config(env.str("DATABASE_URL", "") or HOME.database_url)}
 DATABASES["default"]["HOST"] = unquote(DATABASES["default"]["HOST"])  # A socket's folder, as libpq writes it.
-DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
-DATABASES["default"]["OPTIONS"] = {
-    "application_name": "covertwo",
-    "connect_timeout": 10,
-    **DATABASES["default"].get("OPTIONS", {}),
-}
+DATABASES["default"] |= {"ENGINE": "covertwo.database", "CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+DATABASES["default"]["OPTIONS"] = {"application_name": "covertwo", **DATABASES["default"].get("OPTIONS", {})}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 CELERY_BROKER_URL = (env.str("REDIS_URL", "") or f"unix://{HOME.redis_socket}").replace("unix://", "redis+socket://")
@@ -86,6 +85,14 @@ CELERY_TASK_DEFAULT_QUEUE = f"covertwo.{DATABASES['default']['NAME']}"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_timeout": SILENCE_SECONDS / 2,
+    "socket_connect_timeout": SILENCE_SECONDS / 2,
+    "socket_keepalive": True,
+    "socket_keepalive_options": keep_alive.TCP_OPTIONS,
+    # A worker waits for tasks with no time-out on the socket. This is how often it looks for an overdue answer.
+    "health_check_interval": SILENCE_SECONDS / 2,
+}
 CELERY_TIMEZONE = "UTC"
 TICK_SECONDS = positive("COVERTWO_TICK_SECONDS", 30)
 HEARTBEAT_SECONDS = min(TICK_SECONDS, 10)
@@ -101,8 +108,10 @@ CELERY_BEAT_SCHEDULE = {
 SEND_EMAIL = bool(env.str("EMAIL_URL", "")) and not HOME.is_demo
 if SEND_EMAIL:
     vars().update(env.email_url("EMAIL_URL"))
+    if vars()["EMAIL_BACKEND"] == "django.core.mail.backends.smtp.EmailBackend":
+        EMAIL_BACKEND = "covertwo.mail.EmailBackend"
 DEFAULT_FROM_EMAIL = env.str("EMAIL_FROM", "covertwo@localhost")
-EMAIL_TIMEOUT = 20
+EMAIL_TIMEOUT = SILENCE_SECONDS
 
 ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
 METRICS_TOKEN = env.str("COVERTWO_METRICS_TOKEN", "")

@@ -32,4 +32,4 @@ def test_calc_loads_nothing_that_only_the_site_needs(home):
     done = covertwo(environment, "calc", "fund", EXAMPLES / "fund-by-hand", "--date", "2023-06-30")
     loaded = {line.rpartition("| ")[2].strip().partition(".")[0] for line in done.stderr.splitlines()}
     assert (done.returncode, "numpy" in loaded) == (0, True)
-    assert not loaded & {"unfold", "rest_framework", "cryptography", "jwt", "prometheus_client", "typst"}
+    assert not loaded & {"unfold", "rest_framework", "cryptography", "authlib", "prometheus_client", "typst"}

@@ -109,6 +109,8 @@ def _send_next(pk: int) -> bool:
 def _post(webhook: Webhook, delivery: Delivery) -> tuple[int | None, str]:
     import requests  # Only a worker needs it.
 
+    from clearing.web_client import kept_alive
+
     moment, body = int(clock.now().timestamp()), delivery.body.encode()
     key = base64.b64decode(webhook.secret.removeprefix(_SECRET))
     signature = base64.b64encode(hmac.digest(key, f"{delivery.event_id}.{moment}.".encode() + body, "sha256"))
@@ -120,9 +122,12 @@ def _post(webhook: Webhook, delivery: Delivery) -> tuple[int | None, str]:
     }
     try:
         # A redirect would let the receiver choose an address, which only administrators may. Its answer is not read.
-        with requests.post(
-            webhook.url, body, headers=headers, timeout=SECONDS_TO_ANSWER, allow_redirects=False, stream=True
-        ) as response:
+        with (
+            kept_alive(requests.Session()) as session,
+            session.post(
+                webhook.url, body, headers=headers, timeout=SECONDS_TO_ANSWER, allow_redirects=False, stream=True
+            ) as response,
+        ):
             status = response.status_code
     except requests.Timeout:
         return None, f"no answer in {SECONDS_TO_ANSWER} seconds"

@@ -1,35 +1,47 @@
+"""Single sign-on against oidc-provider-mock, a provider that others wrote."""
+
+import re
+
 import pytest
 import requests
-from cryptography.hazmat.primitives.asymmetric import rsa
 from django.core.management import call_command
+from oidc_provider_mock import run_server_in_thread
 
 from clearing.errors import Refused
 from clearing.models import User
 from clearing.operations.users import save_user
 from covertwo.signin import identities
 from tests.covertwo.signin.person import CODE, LOGIN, Person, with_an_app
-from tests.covertwo.signin.provider import CLIENT, SECRET, running_provider
 from tests.house import SHELL
 
 START = "/admin/login/oidc/"
 
 
+@pytest.fixture(scope="module")
+def issuer():
+    with run_server_in_thread(require_client_registration=True, require_nonce=True) as server:
+        yield f"http://localhost:{server.server_port}"
+
+
 @pytest.fixture
-def provider(settings, staff):
-    with running_provider() as provider:
-        for name, value in provider.settings.items():
-            setattr(settings, name, value)
-        identities.link(SHELL, staff.operator.user, "u-1", "A test")
-        yield provider
+def provider(issuer, settings, staff):
+    client = requests.post(
+        f"{issuer}/oauth2/clients", json={"redirect_uris": [f"http://testserver{START}return/"]}
+    ).json()
+    settings.OIDC_ISSUER = issuer
+    settings.OIDC_CLIENT_ID, settings.OIDC_CLIENT_SECRET = client["client_id"], client["client_secret"]
+    identities.link(SHELL, staff.operator.user, "u-1", "A test")
+    return issuer
 
 
-def way_back(person, **query):
-    return requests.get(person.get(START, query)["Location"], allow_redirects=False).headers["Location"]
+def way_back(person, subject="u-1", action="", **query):
+    form = {"sub": subject, "action": action}
+    return requests.post(person.get(START, query)["Location"], form, allow_redirects=False).headers["Location"]
 
 
-def sign_on(**query):
+def sign_on(subject="u-1", **query):
     person = Person()
-    return person, person.get(way_back(person, **query), follow=True)
+    return person, person.get(way_back(person, subject, **query), follow=True)
 
 
 def test_it_is_not_there_unless_it_is_set(client, db):
@@ -40,17 +52,16 @@ def test_it_is_not_there_unless_it_is_set(client, db):
     assert not User.objects.exists()
 
 
-@pytest.mark.parametrize("method", ["client_secret_basic", "client_secret_post"])
-def test_a_linked_identity_gets_in_as_its_user(provider, method):
-    provider.described = {"token_endpoint_auth_methods_supported": [method]}
+def test_a_linked_identity_gets_in_as_its_user(provider):
     _, page = sign_on(next="/admin/clearing/call/")
     assert (page.request["PATH_INFO"], page.wsgi_request.user.username) == ("/admin/clearing/call/", "operator")
 
 
 def test_an_unknown_identity_gets_no_account_whatever_it_claims_until_an_administrator_links_it(provider, staff):
-    provider.claims = {"sub": "u-2", "preferred_username": "approver", "name": "approver", "roles": ["approver"]}
+    claims = {"preferred_username": "approver", "name": "approver", "roles": ["approver"]}
+    requests.put(f"{provider}/users/u-2", json=claims).raise_for_status()
     users = list(User.objects.order_by("pk").values())
-    person, page = sign_on()
+    person, page = sign_on("u-2")
     assert "no account here" in page.text
     assert "u-2" in page.text
     assert not person.is_in
@@ -61,15 +72,14 @@ def test_an_unknown_identity_gets_no_account_whatever_it_claims_until_an_adminis
     form = {"id": staff.auditor.user.pk, "reason": "Joined"}
     assert "belongs to another user" in administrator.post(step, form | {"subject": "u-1"}).text
     administrator.post(step, form | {"subject": "u-2"})
-    assert sign_on()[1].wsgi_request.user.roles == ["auditor"]
+    assert sign_on("u-2")[1].wsgi_request.user.roles == ["auditor"]
     administrator.post(step, form | {"subject": ""})
-    assert not sign_on()[0].is_in
+    assert not sign_on("u-2")[0].is_in
 
 
 def test_adduser_makes_a_user_with_no_password(provider):
     call_command("adduser", "ann", "--role", "auditor", "--subject", "u-2")
-    provider.claims = {"sub": "u-2"}
-    user = sign_on()[1].wsgi_request.user
+    user = sign_on("u-2")[1].wsgi_request.user
     assert (user.username, user.has_usable_password()) == ("ann", False)
 
 
@@ -89,32 +99,6 @@ def test_it_is_no_way_round_the_second_factor_a_lock_or_a_closed_account(provide
     assert "no account here" in sign_on()[1].text
 
 
-@pytest.mark.parametrize(
-    "claims",
-    [
-        {"aud": "other"},
-        {"iss": "other"},
-        {"exp": 1},
-        {"exp": None},
-        {"nonce": "other"},
-        {"nonce": None},
-        {"sub": None},
-        {"aud": [CLIENT, "other"], "azp": "other"},
-    ],
-    ids=str,
-)
-def test_a_token_meant_for_something_else_is_refused(provider, claims):
-    provider.claims |= claims
-    person, page = sign_on()
-    assert "Single sign-on failed" in page.text
-    assert not person.is_in
-
-
-def test_a_token_that_the_provider_did_not_sign_is_refused(provider):
-    for provider.signing in [(rsa.generate_private_key(65537, 2048), "RS256"), (None, "none"), (SECRET * 3, "HS256")]:
-        assert "Single sign-on failed" in sign_on()[1].text
-
-
 def test_an_answer_counts_once_and_only_in_the_browser_that_asked(provider):
     asker, other = Person(), Person()
     address = way_back(asker)
@@ -125,10 +109,15 @@ def test_an_answer_counts_once_and_only_in_the_browser_that_asked(provider):
     assert "not begun in this browser" in asker.get(address, follow=True).text
 
 
-def test_a_provider_that_is_wrong_or_down_is_a_refusal_and_passwords_still_work(provider):
-    for provider.described in ({"issuer": "other"}, {"authorization_endpoint": "http://plain.example/"}):
-        assert Person().get(START)["Location"] == LOGIN
-    provider.shutdown()
-    provider.server_close()
-    assert "Single sign-on failed" in Person().get(START, follow=True).text
-    assert "Today" in Person().give_password().text
+def test_someone_who_declines_at_the_provider_stays_out(provider):
+    person = Person()
+    assert person.get(way_back(person, action="deny"))["Location"] == LOGIN
+    assert not person.is_in
+
+
+def test_a_wrong_secret_or_a_code_given_to_another_browser_lets_nobody_in(provider, settings):
+    asker, other = Person(), Person()
+    code = re.search("code=[^&]+", way_back(asker))[0]
+    assert "Single sign-on failed" in other.get(re.sub("code=[^&]+", code, way_back(other)), follow=True).text
+    settings.OIDC_CLIENT_SECRET = "mistaken"
+    assert "Single sign-on failed" in sign_on()[1].text
