@@ -13,7 +13,6 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple, Self
 
 import psycopg
-from psycopg import pq
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from clearing import keep_alive
@@ -141,11 +140,9 @@ class WatchedConnection(psycopg.Connection[Any]):
                 aside._end_those_given_up()
                 self._end_stalled_blockers(aside, self._backend)
                 return aside.execute(_AT_WORK, self._backend).fetchone() is not None
-        except (psycopg.errors.ConnectionTimeout, _Silent):
-            return False
-        except psycopg.Error:
-            # A server with no connection to spare refuses the question, and may well be working on the statement.
-            return pq.PGconn.ping(self._aside_address().encode()) in (pq.Ping.OK, pq.Ping.REJECT)
+        except psycopg.Error as error:
+            # The server's own refusal, as when it has no connection to spare. It may well be working on the statement.
+            return "FATAL" in str(error)
 
     def _end_stalled_blockers(self, aside: Self, backend: _Backend) -> None:
         """Only those that have got no further since the last look, so that a long backup or restore goes on."""
@@ -162,14 +159,8 @@ class WatchedConnection(psycopg.Connection[Any]):
             _given_up.add(self._backend)
             with suppress(psycopg.Error), self._aside() as aside:  # Failing that, the next connection does it.
                 aside._end_those_given_up()
-        raise _Silent(f"the connection was silent for {self._limits.silence:g} seconds")
+        raise psycopg.OperationalError(f"the connection was silent for {self._limits.silence:g} seconds")
 
     def _aside(self) -> "closing[Self]":
-        return closing(self._plain(self._aside_address(), self._limits))
-
-    def _aside_address(self) -> str:
-        return make_conninfo(self._address, connect_timeout=max(2, round(self._limits.silence / 4)))
-
-
-class _Silent(psycopg.OperationalError):
-    pass
+        address = make_conninfo(self._address, connect_timeout=max(2, round(self._limits.silence / 4)))
+        return closing(self._plain(address, self._limits))

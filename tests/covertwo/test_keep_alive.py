@@ -36,8 +36,6 @@ def test_connections_to_mail_and_web_servers_are_kept_alive():
 
 def test_postgres_is_told_when_to_give_up_on_this_connection(db):
     with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT current_setting('idle_in_transaction_session_timeout'), current_setting('idle_session_timeout')"
-        )
-        assert cursor.fetchone() == ("15min", "15min")
+        for name in ("idle_in_transaction_session_timeout", "idle_session_timeout"):
+            assert cursor.execute(f"SHOW {name}").fetchone() == ("15min",)
     assert connection.connection.info.get_parameters()["keepalives_idle"] == "5"
