@@ -13,4 +13,4 @@ _connect = partial(WatchedConnection.open, limits=Limits(settings.SILENCE_SECOND
 
 
 class DatabaseWrapper(base.DatabaseWrapper):
-    Database = SimpleNamespace(**vars(psycopg) | {"connect": _connect})
+    Database = SimpleNamespace(**vars(psycopg) | {"connect": _connect})  # type: ignore[assignment]
