@@ -7,6 +7,7 @@ import psycopg
 from psycopg import sql
 
 from clearing.errors import Refused
+from covertwo.database.watched import WatchedConnection
 from covertwo.home import Home
 
 
@@ -25,7 +26,7 @@ def move_to_demo() -> None:
 
 def _sibling_database(url: str) -> str:
     try:
-        with psycopg.connect(url, autocommit=True) as connection:
+        with WatchedConnection.open(url, autocommit=True) as connection:
             name = f"{connection.info.dbname}_demo"
             if not connection.execute("SELECT 1 FROM pg_database WHERE datname = %s", [name]).fetchone():
                 connection.execute(sql.SQL("CREATE DATABASE {}").format(sql.Identifier(name)))
