@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid, MissingData
-from clearing.reading.files.sources import Source, Unrecognised
+from clearing.reading.files.sources import Source, Unrecognised, files_in
 from clearing.reading.layout import MOST_FAULTS, Feed, Row, Table
+from clearing.reading.notation.totals import TOTALS_ROW, is_total
 from clearing.reading.reader import read_file
 from clearing.reading.spellings import codes_in, commonest, respell
 from clearing.reading.stated import NOTHING, Stated
@@ -50,7 +51,8 @@ class Batch:
         for table in self.tables:
             self._resolve(table, codes)
         for feed in dict.fromkeys(table.feed for table in self.tables):
-            for table, fault in _drop_repeats(self.of(feed)) if feed.key else _split_sets(self.of(feed)):
+            compare = _join_parts if feed.further else _drop_repeats if feed.key else _split_sets
+            for table, fault in compare(self.of(feed)):
                 found[table].append(fault)
         faults: list[Fault] = []
         for table, own in found.items():
@@ -79,7 +81,7 @@ def read_batch(
 ) -> Batch:
     """Read files into the order of `feeds`, which is that of their dependencies."""
     batch = Batch([])
-    for source in sources:
+    for source in files_in(sources):
         try:
             batch.tables.append(read_file(source, feeds, needed, stated))
         except Unrecognised as error:
@@ -104,17 +106,44 @@ def _drop_repeats(tables: list[Table]) -> list[tuple[Table, Fault]]:
             other, at = tables[number], first[start + place] - starts[number]
             if (row := table.row(place)) != (earlier := other.row(at)):
                 column = next(name for name in row | earlier if row.get(name) != earlier.get(name))
-                what = ", ".join(as_text(row[name]) for name in key)
-                message = (
-                    f"{what} is also on line {other.places[at]} of {other.file}, "
-                    f"with {as_text(earlier.get(column))!r}, not {as_text(row.get(column))!r}"
-                )
+                own = [row[name] for name in key]
+                message = _also(own, other.places[at], other, earlier.get(column), row.get(column))
                 faults.append((table, table.fault(int(table.places[place]), column, message)))
                 if len(faults) > most:
                     break
     for table, start in zip(tables, starts, strict=False):
         table.keep(is_first[start : start + table.size])
     return faults
+
+
+def _join_parts(tables: list[Table]) -> Iterator[tuple[Table, Fault]]:
+    """Where a row's further columns may come from several files, as a curve's tenors do, each figure must agree.
+
+    A file's own rows for one key become one row.
+    """
+    feed = tables[0].feed
+    seen: dict[tuple[Any, ...], tuple[Any, Table, int]] = {}
+    for table in tables:
+        further = feed.columns_for(table.columns)[len(feed.columns) :]
+        joined: dict[tuple[Any, ...], Row] = {}
+        is_first = np.zeros(table.size, np.bool_)
+        for place, (line, row) in enumerate(table.numbered()):
+            key = tuple(row[name] for name in feed.key)
+            is_first[place] = key not in joined
+            whole = joined.setdefault(key, row)
+            for column in (each for each in further if row[each.name] is not None):
+                whole[column.name] = figure = row[column.name]
+                earlier, other, at = seen.setdefault((*key, column.same_as or column.name), (figure, table, line))
+                if earlier != figure:
+                    yield table, table.fault(line, column.name, _also(key, at, other, earlier, figure))
+        if not is_first.all():
+            columns = {name: Coded.of([row[name] for row in joined.values()]) for name in table.columns}
+            table.change(columns, table.places[is_first])
+
+
+def _also(key: Iterable[Any], line: int, other: Table, earlier: Any, now: Any) -> str:
+    what = ", ".join(map(as_text, key))
+    return f"{what} is also on line {line} of {other.file}, with {as_text(earlier)!r}, not {as_text(now)!r}"
 
 
 def _split_sets(tables: list[Table]) -> Iterator[tuple[Table, Fault]]:
@@ -135,4 +164,4 @@ def _unknown_codes(table: Table, codes: Mapping[str, set[str]], unsound: set[str
 
 
 def _unknown(name: str, row: Row) -> str:
-    return f"unknown {name} {row[name]!r}"
+    return TOTALS_ROW if is_total(row[name]) else f"unknown {name} {row[name]!r}"

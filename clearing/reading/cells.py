@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from clearing.reading import formats
 from clearing.reading.files import bulk
-from clearing.reading.files.sheets import EXACT, NO_VALUE, shown
+from clearing.reading.files.sheets import EXACT, NO_VALUE, UNWORKED, shown
 from clearing.reading.formats import Choice, Seen
 from clearing.reading.layout import MOST_FAULTS, Column, Table
 from clearing.reading.notation import dates, numbers
@@ -24,6 +25,7 @@ from clearing.rules.money import EUR
 JSON, WORKBOOK = "json", ""  # Where a CSV file has its separator.
 # The two ways in which a CSV file keeps a spreadsheet from taking text for a formula or a number.
 _KEPT_AS_TEXT = re.compile(r"""'('*[-=+@].*)|="([^"]*)\"""", re.DOTALL)
+_STATE_IT = "unless its encoding is stated (--encoding, or `encoding` in the API or form)"
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
@@ -40,6 +42,9 @@ class _Texts:
     texts: dict[int, str] = field(default_factory=dict)
     readings: dict[int, Any] = field(default_factory=dict)
     in_bulk: tuple[str, Mask, Cents, Indexes] | None = None
+    epoch: date = dates.EPOCH_1900
+    serials: list[int] = field(default_factory=list)
+    moments: dict[int, datetime] = field(default_factory=dict)  # In Paris, of the dates that have a time of day.
 
     def read(self, is_csv: bool, places: Any = None) -> None:
         cells = self.cells.values
@@ -51,7 +56,9 @@ class _Texts:
             if text and self.column.is_number:
                 self.readings[place] = _exact(text[1:]) if text[0] == EXACT else numbers.readings(text)
             elif text and self.column.is_date:
-                self.readings[place] = dates.readings(self.texts[place])
+                counted = dates.serial(self.texts[place], self.epoch)
+                self.readings[place] = counted or dates.readings(self.texts[place])
+                self.serials += [place] * bool(counted)
 
     def seen(self) -> Seen:
         if not self.in_bulk:
@@ -65,10 +72,17 @@ def _exact(text: str) -> numbers.Number:
     return numbers.Number(digits, digits, "%" if text.endswith("%") else unit)
 
 
-def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator: str, headings: Coded | None) -> None:
+def fill(
+    table: Table,
+    cells: Mapping[Column, Coded],
+    stated: Stated,
+    separator: str,
+    headings: Coded | None,
+    epoch: date | None = None,
+) -> None:
     """Give the table its typed columns and their faults. `headings` names each row's column in a wide file."""
     is_csv = separator not in (JSON, WORKBOOK)
-    texts = [_texts(column, own, is_csv, stated.decimal) for column, own in cells.items()]
+    texts = [_texts(column, own, is_csv, stated.decimal, epoch) for column, own in cells.items()]
     mark, order = _formats(table, texts, stated, separator)
     sound = np.ones(table.size, np.bool_)
     typed: dict[str, Coded] = {}
@@ -95,11 +109,13 @@ def fill(table: Table, cells: Mapping[Column, Coded], stated: Stated, separator:
     table.change(absent | typed)
     for each in texts:
         _check_currency_signs(table, each, sound, refuse)
+        _check_times(table, each, cells, sound, refuse)
+        table.notes += _date_notes(each, typed[each.column.name], epoch)
     table.keep(sound)
 
 
-def _texts(column: Column, cells: Coded, is_csv: bool, stated: str) -> _Texts:
-    texts = _Texts(column, cells)
+def _texts(column: Column, cells: Coded, is_csv: bool, stated: str, epoch: date | None) -> _Texts:
+    texts = _Texts(column, cells, epoch=epoch or dates.EPOCH_1900)
     if column.is_amount and column.parse in (values.number, values.not_negative, values.above_zero):
         # Only a way to try first: the file's format is settled afterwards, from all its cells.
         way = stated or (numbers.COMMA if any("," in cell[-3:] for cell in cells.values[:1000]) else numbers.POINT)
@@ -139,17 +155,22 @@ def _typed(texts: _Texts, mark: Choice, order: Choice, only_plain: bool) -> tupl
             if text.startswith(NO_VALUE):
                 raise ValueError("a value")
             if "\ufffd" in text:
-                raise ValueError("a file that is all UTF-8, or all Windows-1252")
+                raise ValueError(f"a file that is all UTF-8, or all Windows-1252, {_STATE_IT}")
             plain = text
             if column.is_number:
                 plain = _number(column, text, texts.readings[place], mark, only_plain)
             elif column.is_date:
-                plain = _date(text, texts.readings[place], order)
+                plain = _date(text, day := texts.readings[place], order)
+                if day.clock:
+                    texts.moments[place] = dates.in_paris(column.parse(plain), day)
+                    plain = str(texts.moments[place].date())
             elif column.parse is values.clock_time:
                 plain = dates.clock(text)
             typed[place] = column.parse(plain)
         except ValueError as expected:
             wrong[place] = f"expected {expected}, found {shown(text)}"
+            if text == UNWORKED:
+                wrong[place] += "; calculate the workbook in a spreadsheet and save it, or paste the values"
         except _Doubt as doubt:
             wrong[place] = f"{shown(text)} can be read in two ways, {doubt}"
     if texts.in_bulk:
@@ -185,8 +206,6 @@ def _may_have(column: Column, unit: str) -> bool:
 
 
 def _date(text: str, day: dates.Day, order: Choice) -> str:
-    if len(text) == 5 and text.isdigit():  # It would be four years out in the wrong one of Excel's two systems.
-        raise ValueError("a date, not a count of days; format the cell as a date")
     if day.day_first is None and day.month_first is None:
         return text
     if not order.way and (day.day_first != day.month_first or day.short_year):
@@ -198,6 +217,48 @@ def _date(text: str, day: dates.Day, order: Choice) -> str:
     if (iso := day.month_first if order.way == dates.MONTH_FIRST else day.day_first) is None:
         raise ValueError(", ".join(filter(None, (f"a {order.way} date", order.why))))
     return iso
+
+
+def _check_times(
+    table: Table, texts: _Texts, cells: Mapping[Column, Coded], sound: Mask, refuse: Callable[..., None]
+) -> None:
+    """Where a time makes a row an intraday snapshot, one beside the date may be that, or when the close was printed."""
+    if not texts.moments or texts.column.name != "date" or "time" not in table.feed.names:
+        return
+    is_given = any(column.name == "time" for column in cells)
+    if "time" in table.given and not is_given:  # A mapping says that these are closes.
+        return
+    stamps = Coded([texts.moments.get(place) for place in range(len(texts.cells.values))], texts.cells.codes)
+    times = table.columns["time"]
+    differs = stamps.array(_minutes) != times.array(_minutes)
+
+    def why(row: int) -> str:
+        found = shown(texts.cells[row])
+        if times[row] is not None:
+            return f"{found} is {stamps[row]:%H:%M} in Paris, but the row's time is {times[row]:%H:%M}"
+        return (
+            f"{found} can be read in two ways, as the close or as the snapshot of {stamps[row]:%H:%M}; give a "
+            "snapshot's time in a `time` column, and for closes give the date alone or a blank constant for `time`"
+        )
+
+    refuse(texts.column, sound & stamps.where(bool) & differs, why)
+
+
+def _minutes(moment: Any) -> int:
+    return -1 if moment is None else 60 * moment.hour + moment.minute
+
+
+def _date_notes(texts: _Texts, typed: Coded, epoch: date | None) -> Iterator[str]:
+    def example(place: int) -> str:
+        return f"{shown(texts.texts[place])} is {typed.values[place]}"
+
+    if counted := [place for place in texts.serials if typed.values[place]]:
+        system = "" if epoch else " A workbook in the 1904 date system must be given as .xlsx."
+        yield f"In {texts.column.name}, a spreadsheet's count of days is read as a date: {example(counted[0])}.{system}"
+    if timed := [place for place in texts.moments if typed.values[place]]:
+        moved = [place for place in timed if texts.moments[place].time() != texts.readings[place].clock]
+        zone = ", which is that of Paris" if moved else ""
+        yield f"In {texts.column.name}, only the day is kept{zone}: {example((moved or timed)[0])}."
 
 
 def _check_currency_signs(table: Table, texts: _Texts, sound: Mask, refuse: Callable[..., None]) -> None:

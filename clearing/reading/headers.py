@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from clearing.reading.files.sheets import MOST_COLUMNS, Line
-from clearing.reading.layout import Feed
+from clearing.reading.files.sheets import MOST_COLUMNS, NO_RESULT, NO_VALUE, Line
+from clearing.reading.layout import Feed, Wide
+from clearing.reading.notation import dates
 from clearing.reading.stated import ColumnMap
 
 _CURRENCY = re.compile(r"currenc|ccy|devise|monnaie|divisa|w[aä]e?hrung|valuta|(^|_)curr?($|_)")
@@ -25,6 +26,27 @@ class Header:
     names: list[str]  # For each heading, the column that it stands for. Blank for one that a mapping ignores.
     saved: ColumnMap | None = None
     across: list[int] = field(default_factory=list)  # In a wide file, the places of the figures' columns.
+
+    @property
+    def constants(self) -> dict[str, str]:
+        """A column of the file's own comes first: a constant must not turn its dollars into euros."""
+        given = self.saved.constants if self.saved else {}
+        return {name: value for name, value in given.items() if name not in self.names}
+
+    @property
+    def gives(self) -> list[str]:
+        return [*self.names, *self.constants]
+
+    @property
+    def wide(self) -> Wide | None:
+        if self.across and self.saved and self.saved.dates_across:
+            return Wide("date", self.saved.dates_across, bool)
+        return self.feed.wide if self.across else None
+
+
+def headings_in(line: Line) -> list[str]:
+    """As a mapping names them. A column with no heading is known by its place, such as #1."""
+    return [cell.strip() or f"#{place}" for place, cell in enumerate(line.cells[: MOST_COLUMNS + 1], 1)]
 
 
 def column_name(heading: str) -> str:
@@ -57,8 +79,8 @@ def find_header(lines: Sequence[Line], feeds: Sequence[Feed], file: str, maps: S
     """The first line that a mapping fits, or that is a feed's header. A wide layout is the last resort."""
     by_name = {feed.name: feed for feed in feeds}
     maps = sorted(
-        (each for each in maps if each.feed in by_name),
-        key=lambda each: (-len(by_name[each.feed].required), -len(each.columns)),
+        (each for each in maps if each.feed in by_name and each.is_for(file)),
+        key=lambda each: (not each.files, -len(by_name[each.feed].required), -len(each.columns)),
     )
     wide = None
     for line in lines:
@@ -67,16 +89,13 @@ def find_header(lines: Sequence[Line], feeds: Sequence[Feed], file: str, maps: S
         tries = [
             Header(by_name[saved.feed], line, mapped, saved)
             for saved in maps
-            if (mapped := _mapped(line, names, saved)) and (saved.columns or plain in (None, by_name[saved.feed]))
+            if (mapped := _mapped(line, names, saved)) and _may_take(saved, line, names, plain)
         ]
         for header in tries:
-            # A source's mapping for members must not take its accounts file, which also has members' names.
-            fullest = recognise(header.names, feeds)
-            if (
-                fullest
-                and header.feed.required <= set(header.names)
-                and len(fullest.required) == len(header.feed.required)
-            ):
+            if header.saved and header.saved.dates_across:
+                if days := [place for place, cell in enumerate(line.cells[: len(names)]) if _is_a_date(cell)]:
+                    return replace(header, across=days)
+            elif _is_whole(header, feeds):
                 return header
         if plain:
             return Header(plain, line, names)
@@ -86,11 +105,46 @@ def find_header(lines: Sequence[Line], feeds: Sequence[Feed], file: str, maps: S
     return wide
 
 
+def _may_take(saved: ColumnMap, line: Line, names: list[str], plain: Feed | None) -> bool:
+    """A file that is already another feed's is left to it, unless the mapping speaks of its columns."""
+    if plain is None or plain.name == saved.feed:
+        return True
+    if not saved.constants:
+        return bool(saved.columns)
+    # Constants would make a curve of any file with a date and a price.
+    spoken_of = {column_name(heading) for heading in (*saved.columns, *saved.only)} | set(saved.constants)
+    return all(
+        name == "date" or column_name(cell) in spoken_of
+        for cell, name in zip(line.cells, names, strict=False)
+        if name in plain.required
+    )
+
+
+def _is_whole(header: Header, feeds: Sequence[Feed]) -> bool:
+    """A source's mapping for members must not take its accounts file, which also has members' names."""
+    feed, fullest = header.feed, recognise(header.gives, feeds)
+    if not fullest or not feed.required <= set(header.gives) or len(fullest.required) != len(feed.required):
+        return False
+    return not (feed.further and header.constants) or len(feed.columns_for(header.names)) > len(feed.columns)
+
+
+def _is_a_date(heading: str) -> bool:
+    day = dates.readings(heading.strip())
+    return bool(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", day.day_first or day.month_first or ""))
+
+
+def lacking_headings(line: Line, saved: ColumnMap) -> list[str]:
+    """The headings that the mapping reads, and that the line does not have."""
+    headings = set(map(column_name, headings_in(line)))
+    needed = [*(heading for heading, name in saved.columns.items() if name), *saved.only]
+    return [heading for heading in needed if column_name(heading) not in headings]
+
+
 def _mapped(line: Line, names: list[str], saved: ColumnMap) -> list[str] | None:
     columns = {column_name(heading): name for heading, name in saved.columns.items()}
-    headings = [column_name(cell) for cell in line.cells[: len(names)]]
-    if not {heading for heading, name in columns.items() if name} <= set(headings):
+    if lacking_headings(line, saved):
         return None
+    headings = map(column_name, headings_in(line))
     taken = set(columns.values())
     return [columns.get(heading, "" if name in taken else name) for heading, name in zip(headings, names, strict=True)]
 
@@ -98,7 +152,7 @@ def _mapped(line: Line, names: list[str], saved: ColumnMap) -> list[str] | None:
 def _across(header: Header, feeds: Sequence[Feed]) -> list[int]:
     """The places of the figures' columns, if the header is that of its feed's wide layout."""
     feed, names = header.feed, header.names
-    if not feed.wide or feed.required - set(names) != {feed.wide.across, feed.wide.figure}:
+    if not feed.wide or feed.required - set(header.gives) != {feed.wide.across, feed.wide.figure}:
         return []
     across = [
         place
@@ -124,6 +178,9 @@ def header_faults(header: Header, given: set[str]) -> Iterator[tuple[str, str]]:
     for heading, count in Counter(header.line.cells[place].strip() for place in header.across).items():
         if count > 1:
             yield heading, "the column appears twice"
+    for place, heading in enumerate(header.line.cells, 1):
+        if heading.startswith(NO_RESULT.removeprefix(NO_VALUE)):  # It may be `currency`.
+            yield f"#{place}", f"the heading is {heading}"
     absent = [name for name in feed.names if name not in given]
     for name in ignored(header, given):
         # Ignoring a misspelt `currency` would read dollars as euros.
@@ -142,6 +199,32 @@ def nearest(lines: Sequence[Line], feeds: Sequence[Feed]) -> tuple[Line, Feed] |
     found = [(line, feed, len(feed.required & names)) for line, names in pairs for feed in feeds]
     best = max(found, key=lambda each: (each[2], -len(each[1].required)), default=None)
     return (best[0], best[1]) if best and best[2] * 2 >= len(best[1].required) else None
+
+
+def why_unmapped(lines: Sequence[Line], feeds: Sequence[Feed], maps: Sequence[ColumnMap]) -> str:
+    """What keeps the likeliest of these mappings from reading the file. Blank if none is for these feeds."""
+    by_name = {feed.name: feed for feed in feeds}
+    pairs = [(line, saved) for saved in maps if saved.feed in by_name for line in lines]
+    if not pairs:
+        return ""
+
+    def fit(pair: tuple[Line, ColumnMap]) -> tuple[int, int]:
+        line, saved = pair
+        named = by_name[saved.feed].required.intersection(names_of(line.cells[:MOST_COLUMNS], feeds))
+        found = sum(map(bool, saved.columns.values())) + len(saved.only) - len(lacking_headings(line, saved))
+        return 2 * found + len(named), len(line.cells)
+
+    line, saved = max(pairs, key=fit)
+    feed, about = by_name[saved.feed], f"the mapping for {saved.feed}"
+    if (mapped := _mapped(line, names_of(line.cells[: MOST_COLUMNS + 1], feeds), saved)) is None:
+        return f"{about} reads {', '.join(map(repr, lacking_headings(line, saved)))}, and no header here has that"
+    if saved.dates_across:
+        return f"{about} expects a column for each day, and no heading here is a date"
+    if lacking := feed.required - {*mapped, *saved.constants}:
+        return f"{about} gives no {', '.join(sorted(lacking))}; map a column to each, or give it as a constant"
+    if (other := recognise([*mapped, *saved.constants], feeds)) and other is not feed:
+        return f"{about} leaves the columns of {other.name}; ignore those that {feed.name} lacks"
+    return f"{about} gives no figure; map a column to one"
 
 
 def labels_under(header: Header, lines: Sequence[Line]) -> int:

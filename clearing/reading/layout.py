@@ -33,6 +33,7 @@ class Column:
     is_label: bool = False  # No list need have it, so a new one takes the spelling that its file uses most.
     # The column that a currency sign must agree with; euro if the feed lacks it. With None, the file cannot tell.
     currency_in: str | None = "currency"
+    same_as: str = ""  # Of a further column, the one name of all its spellings, as 12M and 1Y have.
 
     @property
     def is_number(self) -> bool:
@@ -76,7 +77,8 @@ class Feed:
     whole: tuple[str, ...] = ()  # Rows that agree on these columns are one set, which comes in one file.
     further: Callable[[str], Column | None] | None = None  # For columns that are known by their pattern.
     wide: Wide | None = None
-    has_gaps: bool = False  # Whether it is a market series, in which a source may mark a day as having no figure.
+    has_gaps: bool = False  # Whether it is a market series, which a source may print between lines of description.
+    arrange: Callable[["Table"], Iterable[Fault]] | None = None  # Brings a second layout's typed rows into the first.
 
     @property
     def required(self) -> set[str]:

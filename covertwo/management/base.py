@@ -4,6 +4,8 @@ import getpass
 import json
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from django.conf import settings
@@ -18,6 +20,7 @@ from clearing.reading.notation.dates import ORDERS
 from clearing.reading.notation.numbers import MARKS
 from clearing.reading.stated import Stated
 from clearing.rules import values
+from covertwo.management.mapping_file import mappings_in
 
 
 class ProductCommand(BaseCommand):
@@ -52,19 +55,30 @@ def add_formats(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--dates", choices=ORDERS, default="", help="the order, if a file cannot show it: 03/04/2026")
     parser.add_argument("--source", default="", metavar="NAME", help="use the column mappings saved for this source")
+    parser.add_argument(
+        "--mapping", type=Path, metavar="FILE", help="use the mapping, or list of them, in this JSON file"
+    )
+    parser.add_argument("--encoding", default="", metavar="NAME", help="of text files, such as windows-1250")
+
+
+def stated_in(options: dict[str, Any]) -> Stated:
+    stated = stated_for(options["source"], options["decimal"], options["dates"], options["encoding"])
+    given = mappings_in(options["mapping"]) if options["mapping"] else []
+    saved = [each for each in stated.maps if all((each.feed, each.files) != (own.feed, own.files) for own in given)]
+    return replace(stated, maps=[*given, *saved])
 
 
 def stated_offline(options: dict[str, Any]) -> Stated:
     """For a command that needs the database only if it is asked for saved mappings."""
     if not options["source"]:
-        return Stated(options["decimal"], options["dates"])
+        return stated_in(options)
     from covertwo.servers.embedded import embedded_servers
 
     try:
         with embedded_servers(settings.HOME):
             if not fully_migrated():
                 raise Refused("Mappings are saved in the database, which is not up to date. Run `covertwo migrate`.")
-            return stated_for(options["source"], options["decimal"], options["dates"])
+            return stated_in(options)
     except OperationalError as error:
         raise Refused(f"PostgreSQL cannot be used: {str(error).strip()}") from None
 

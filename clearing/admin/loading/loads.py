@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
 from clearing.admin.desk import Desk, Facts
+from clearing.admin.loading.file_fields import as_pairs
 from clearing.admin.loading.upload import Upload
 from clearing.models import FxRate, Load, LoadedRow, User
 from clearing.models.loading.mappings import Mapping
@@ -57,7 +58,7 @@ class MappingDesk(Desk):
     panel = "clearing/panels/mapping.html"
     when_empty = "There are none yet. Upload a file, say what its columns are, and name its source."
     ordering = ("source", "feed")
-    list_display = ("source", "feed", "decimal", "dates")
+    list_display = ("source", "feed", "files", "decimal", "dates")
     search_fields = ("source",)
 
     def facts(self, record: Mapping) -> Facts:
@@ -67,6 +68,12 @@ class MappingDesk(Desk):
             ("Decimal mark", record.decimal),
             ("Dates", record.dates),
             ("Mark for no figure", record.no_figure),
+            ("Encoding", record.encoding),
+            ("Constants", as_pairs(record.constants)),
+            ("Only the rows with", as_pairs(record.only)),
+            ("Sheet", record.sheet),
+            ("Only for files named", record.files),
+            ("Each day's column holds", record.dates_across),
         ]
 
     def details(self, record: Mapping, user: User) -> dict[str, Any]:

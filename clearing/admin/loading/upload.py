@@ -24,6 +24,7 @@ from clearing.roles import Right
 from clearing.rules.values import as_text
 
 ROWS_SHOWN, WARNINGS_FLASHED = 8, 5
+_TAKEN = "another file's mapping fits it too. Tell them apart under Only for files named, or upload them one by one"
 _AS_SHOWN = ("", "As the file shows")
 
 
@@ -79,7 +80,9 @@ class Upload(Step):
     aside = "clearing/steps/feeds.html"
     feeds, sources = staticmethod(all_feeds), staticmethod(mappings.sources)
 
-    file = FilesField(label="CSV, bank or SPAN files", help_text="XLSX and TSV too, and any of them zipped or gzipped.")
+    file = FilesField(
+        label="CSV, bank or SPAN files", help_text="XLSX and TSV too, and any of them gzipped, or in a zip."
+    )
     source = forms.CharField(
         required=False,
         max_length=64,
@@ -94,6 +97,11 @@ class Upload(Step):
     dates = forms.ChoiceField(
         required=False,
         choices=[_AS_SHOWN, (DAY_FIRST, "Day first: 31/03/2026"), (MONTH_FIRST, "Month first: 03/31/2026")],
+    )
+    encoding = forms.CharField(
+        required=False,
+        max_length=40,
+        help_text="Of text files that are not UTF-8 or Windows-1252, such as windows-1250.",
     )
     replace = forms.BooleanField(
         required=False,
@@ -116,13 +124,14 @@ class Upload(Step):
         source, replacing = self.cleaned_data["source"], self.cleaned_data["replace"]
         saved = mappings.maps_of(source) if source else []
         upload, files = self._files()
+        told = mappings.stated_for("", *(self.cleaned_data[name] for name in ("decimal", "dates", "encoding")))
         is_new_source = source != self.data.get("shown_source")
-        each_file = [FileFields(place, file, saved, self.data, is_new_source) for place, file in enumerate(files)]
+        each_file = [
+            FileFields(place, file, saved, self.data, is_new_source, told.encoding) for place, file in enumerate(files)
+        ]
         self.files_held = [Shown(form, None, None) for form in each_file]
         maps = [layout for form in each_file if (layout := form.mapping)]
-        for layout in maps:
-            mappings.check_mapping(layout)
-        stated = Stated(self.cleaned_data["decimal"], self.cleaned_data["dates"], maps)
+        stated = replace(told, maps=maps)
         seen = hashlib.sha256(repr((stated, replacing)).encode()).hexdigest()
         if "store" in self.data and self.data.get("seen") == seen:
             to_save = _worth_saving(stated, saved) if source else []
@@ -135,6 +144,8 @@ class Upload(Step):
         for each in self.files_held:
             if problem := each.form.problem(each.table):
                 self.add_error(None, f"{each.form.source.name}: {problem}.")
+            elif not each.form.is_read_as_mapped(stated):
+                self.add_error(None, f"{each.form.source.name}: {_TAKEN}.")
         self.seen = "" if self.errors else seen
         return Done("", shows=("", {"changed": "store" in self.data}))
 
@@ -150,9 +161,13 @@ class Upload(Step):
 
 def _worth_saving(stated: Stated, saved: list[ColumnMap]) -> list[ColumnMap]:
     """With the formats that were stated. A file that needed no mapping must not wipe out one that others need."""
-    layouts = [replace(each, decimal=stated.over(each).decimal, dates=stated.over(each).dates) for each in stated.maps]
-    mapped = {each.feed for each in saved if each.columns}
-    return [each for each in layouts if each.columns or (each.feed not in mapped and each != ColumnMap(each.feed))]
+    layouts = [
+        replace(each, decimal=told.decimal, dates=told.dates, encoding=told.encoding)
+        for each in stated.maps
+        for told in [stated.over(each)]
+    ]
+    mapped = {each.feed for each in saved if each.reshapes}
+    return [each for each in layouts if each.reshapes or (each.feed not in mapped and each != ColumnMap(each.feed))]
 
 
 def _stored(loads: list[Load]) -> Done:

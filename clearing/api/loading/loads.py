@@ -1,3 +1,4 @@
+from contextlib import suppress
 from typing import Any
 
 from drf_spectacular.types import OpenApiTypes
@@ -14,6 +15,7 @@ from clearing.models import Load
 from clearing.models.loading.mappings import Mapping
 from clearing.operations.loading.loads import Receipt, load_files, load_rows
 from clearing.operations.loading.mappings import save_mapping, stated_for
+from clearing.reading.files.encodings import code_page
 from clearing.reading.files.sources import Source, from_upload
 from clearing.reading.notation.dates import ORDERS
 from clearing.reading.notation.numbers import MARKS
@@ -35,6 +37,7 @@ class LoadSerializer(serializers.ModelSerializer):
 
 class ReceiptSerializer(serializers.Serializer):
     loads = LoadSerializer(many=True)
+    passed_over = serializers.ListField(child=serializers.CharField(), help_text="What came in a zip, and is no feed.")
 
 
 class FormatsSerializer(ReasonSerializer):
@@ -44,6 +47,7 @@ class FormatsSerializer(ReasonSerializer):
     dates = serializers.ChoiceField(
         ORDERS, default="", allow_blank=True, help_text="The order, if the cells cannot show it: 03/04/2026."
     )
+    encoding = serializers.CharField(default="", allow_blank=True, help_text="Of text files, such as windows-1250.")
 
 
 class OptionsSerializer(FormatsSerializer):
@@ -87,6 +91,7 @@ class Loads(Endpoint):
             OpenApiParameter("replace", bool, description=_WITH_A_FILE),
             OpenApiParameter("decimal", str, enum=list(MARKS), description=_WITH_A_FILE),
             OpenApiParameter("dates", str, enum=ORDERS, description=_WITH_A_FILE),
+            OpenApiParameter("encoding", str, description=_WITH_A_FILE),
             OpenApiParameter("source", str, description=_WITH_A_FILE),
         ],
         responses={200: ReceiptSerializer, 201: ReceiptSerializer},
@@ -98,7 +103,7 @@ class Loads(Endpoint):
 
     def _load(self, data: Any) -> Receipt:
         if isinstance(data, bytes):
-            options = OptionsSerializer(data=self.request.query_params.dict())
+            options = OptionsSerializer(data={"encoding": self._charset()} | self.request.query_params.dict())
             options.is_valid(raise_exception=True)
             return load_files(self.actor, [Source("body", data)], **_options(dict(options.validated_data)))
         if self.request.query_params:
@@ -108,9 +113,16 @@ class Loads(Endpoint):
             return load_files(self.actor, [from_upload(file) for file in body.pop("file")], **body)
         return load_rows(self.actor, **_options(self.body(RowsSerializer)))
 
+    def _charset(self) -> str:
+        """From Content-Type. Many clients call any text UTF-8 or Latin-1, so those are left to the reader."""
+        with suppress(ValueError):
+            charset = (self.request.content_params or {}).get("charset", "")
+            return "" if code_page(charset).startswith(("utf", "cp1252")) else charset
+        return ""
+
 
 def _options(body: dict[str, Any]) -> dict[str, Any]:
-    stated = stated_for(body.pop("source"), body.pop("decimal"), body.pop("dates"))
+    stated = stated_for(body.pop("source"), body.pop("decimal"), body.pop("dates"), body.pop("encoding"))
     return body | {"stated": stated}
 
 
@@ -124,7 +136,22 @@ class MappingSerializer(FormatsSerializer):
         help_text="The feed's column for each heading that has another name. A blank one ignores the heading.",
     )
     no_figure = serializers.CharField(
-        default="", allow_blank=True, help_text="What a series of rates or prices shows on a day that has none."
+        default="", allow_blank=True, help_text="What a cell shows where there is none; `blank` for an empty one."
+    )
+    constants = serializers.DictField(
+        child=serializers.CharField(allow_blank=True),
+        default=dict,
+        help_text="The value of each column that files lack.",
+    )
+    only = serializers.DictField(
+        child=serializers.CharField(allow_blank=True),
+        default=dict,
+        help_text="By heading, what a row must have to be read. * stands for any characters.",
+    )
+    sheet = serializers.CharField(default="", allow_blank=True, help_text="The sheet of a workbook that is read.")
+    files = serializers.CharField(default="", allow_blank=True, help_text="It is only for files so named: *10-Year*.")
+    dates_across = serializers.CharField(
+        default="", allow_blank=True, help_text="If the headings are dates, the column that their figures are."
     )
 
 
@@ -136,7 +163,7 @@ class Mappings(Endpoint):
     filterset_fields = ("source", "feed")
 
     def create(self, request: Request) -> Response:
-        """Save a mapping, in place of the source's earlier one for that feed."""
+        """Save a mapping, in place of the source's earlier one for that feed and those files."""
         body = self.body(MappingSerializer)
         source, reason = body.pop("source"), body.pop("reason")
         return self.answer(save_mapping(self.actor, source, ColumnMap(**body), reason), 201)

@@ -1,6 +1,6 @@
 """Files on the upload page: held while their preview is looked at, and loaded only when the person says so."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,11 +19,12 @@ from clearing.operations.loading.loads import load_batch, load_files
 from clearing.operations.loading.mappings import save_mapping
 from clearing.reading.batch import Batch
 from clearing.reading.files.sheets import Line
-from clearing.reading.files.sources import Source, check_packed_size, unpacked
+from clearing.reading.files.sources import Source, Unrecognised, files_in, is_zip, unpacked
+from clearing.reading.files.workbook import Workbook
 from clearing.reading.files.xml import is_xml
 from clearing.reading.headers import Header, find_header
 from clearing.reading.layout import Table
-from clearing.reading.reader import read_file, sheets_of
+from clearing.reading.reader import header_of, read_file, sheets_of
 from clearing.reading.stated import ColumnMap, Stated
 from clearing.roles import Right
 
@@ -34,29 +35,46 @@ def hold(actor: Actor, sources: Sequence[Source]) -> UUID:
     with acting(actor, Right.LOAD, "upload"):
         HeldFile.objects.filter(held_at__lt=clock.now() - HELD_FOR).delete()
         upload = uuid4()
+        deque(files_in(sources), maxlen=0)  # What is past a limit, or cannot be opened, is not held.
         for source in sources:
-            check_packed_size(source)
             HeldFile.objects.create(upload=upload, user=actor.person, name=source.name, content=source.content)
         return upload
 
 
 def held(actor: Actor, upload: UUID) -> list[Source]:
     files = HeldFile.objects.filter(upload=upload, user=actor.person).order_by("pk")
-    return [Source(each.name, bytes(each.content)) for each in files]
+    return list(files_in(Source(each.name, bytes(each.content)) for each in files))
 
 
-def headings_of(source: Source, maps: Sequence[ColumnMap]) -> tuple[Header | None, list[Line]]:
-    """The file's header, if it has a known one, and the first lines of the sheet that looks most like a table."""
+def sheet_names(source: Source) -> list[str]:
+    with suppress(Refused):  # The preview says why.
+        if is_zip(source := unpacked(source)):
+            book = Workbook(source)
+            return [*book.sheets, *book.hidden]
+    return []
+
+
+def headings_of(
+    source: Source, maps: Sequence[ColumnMap], encoding: str = "", sheet: str = ""
+) -> tuple[Header | None, list[Line]]:
+    """The file's header, if it has a known one, and the first lines of the chosen or likeliest sheet."""
     sheets: list[list[Line]] = []
     with suppress(Refused):  # The preview says why.
-        source = unpacked(source)
-        sheets = [] if is_xml(source) else list(sheets_of(source, []).values())
+        if is_xml(source := unpacked(source)):
+            return None, []
+        if not sheet:
+            with suppress(Refused):
+                return _with_its_lines(*header_of(source, all_feeds(), Stated(maps=maps, encoding=encoding), []))
+        sheets = [lines for name, lines in sheets_of(source, [], encoding, [sheet]).items() if sheet in ("", name)]
     feeds = [feed for feed in all_feeds() if not feed.document]
-    for lines in sheets:
-        if header := find_header(lines, feeds, source.name, maps):
-            return header, [line for line in lines if line.separator == header.line.separator]
+    if sheet and sheets and (header := find_header(sheets[0], feeds, source.name, maps)):
+        return header, sheets[0]
     kinds = [[line for line in lines if line.separator == mark] for lines in sheets for mark in _separators(lines)]
     return None, max(kinds, key=_likeness, default=[])
+
+
+def _with_its_lines(header: Header, lines: list[Line]) -> tuple[Header, list[Line]]:
+    return header, [line for line in lines if line.separator == header.line.separator]
 
 
 def _separators(lines: list[Line]) -> list[str]:
@@ -86,7 +104,8 @@ def preview(actor: Actor, sources: Sequence[Source], stated: Stated, replace: bo
             try:
                 found.tables[place] = read_file(source, feeds, stated=stated)
             except Invalid as refusal:
-                found.refusals.append(refusal)
+                if not (source.in_folder and isinstance(refusal, Unrecognised)):
+                    found.refusals.append(refusal)
     if not found.refusals:
         order = sorted(found.tables, key=lambda place: feeds.index(found.tables[place].feed))
         try:

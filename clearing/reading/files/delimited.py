@@ -1,6 +1,5 @@
-"""CSV and its kin: encodings, separators and quotes."""
+"""CSV and its kin: separators and quotes."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,46 +9,13 @@ from functools import partial
 import numpy as np
 
 from clearing.reading.files import bulk
+from clearing.reading.files.encodings import as_utf8 as as_utf8
 from clearing.reading.files.sheets import HEADER_WITHIN_LINES, Cells, Line, Record, Unreadable, by_column, check_size
 
 SEPARATORS = ",;\t|"
 _HEAD = 2**20
 _LINES_IN_A_HEADER = 10
-_MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-# Accents, spaces and the euro sign as UTF-8 writes them. Windows-1252 would show them as nonsense, such as "Ã©".
-# Or four accented letters running, which is another alphabet's code page.
-_NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]|[\xa1-\xff]{4}")
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t!#-/:-@|~^])', re.IGNORECASE)
-
-
-def as_utf8(content: bytes, notes: list[str]) -> bytes:
-    """A byte that does not decode becomes U+FFFD, which the reader reports by line and column."""
-    encoding = _encoding(content)
-    if encoding == "cp1252":
-        notes.append("The file is not UTF-8, so it is read as Windows-1252.")
-    if encoding != "utf-8" or not content.isascii():
-        content = content.decode(encoding, errors="replace").encode()
-    return content.removesuffix(b"\x1a")  # The end-of-file mark of DOS.
-
-
-def _encoding(content: bytes) -> str:
-    if marked := next((name for mark, name in _MARKED if content.startswith(mark)), None):
-        return marked
-    start = content[:200]
-    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) * 2 > len(high_bytes):
-            return name
-    try:
-        content.isascii() or content.decode()
-    except UnicodeDecodeError:
-        return "utf-8" if _NOT_WINDOWS_1252.search(content) else "cp1252"
-    return "utf-8"
 
 
 def first_lines(file: str, content: bytes) -> Iterator[Line]:
@@ -92,7 +58,10 @@ def _records(body: bytes, separator: str, above: int) -> Iterator[Record]:
             yield line, cells
             line = above + reader.line_num + 1
     except csv.Error as error:
-        raise Unreadable(line, f"not readable as CSV from here on ({error})") from None
+        why = "a quote opens a cell and does not close at its end; a quote within a cell is written twice"
+        if "field limit" in str(error):
+            why = f"a cell has more than {csv.field_size_limit():,} characters, or its quote is never closed"
+        raise Unreadable(line, f"not readable as CSV from here on: {why}") from None
 
 
 def _unpadded(body: bytes, separator: str) -> bytes:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 
 import numpy as np
 
 from clearing.errors import Fault, Invalid
 from clearing.reading.layout import MOST_FAULTS
+from clearing.reading.notation.totals import TOTALS_ROW, is_total
 from clearing.rules.coded import Coded, Indexes
 
 HEADER_WITHIN_LINES = 50
@@ -15,6 +17,8 @@ MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 10_000_000, 16_384, 50_000_000
 # Starts a cell that its file holds as a number, so that no number format applies to it. No text can hold it.
 EXACT = "\ud800"
 NO_VALUE = "\ud801"  # Starts the words for a workbook's cell that has an error where its value should be.
+NO_RESULT = f"{NO_VALUE}a formula with no saved result"
+UNWORKED = f"{NO_RESULT}, only a stand-in"
 _ROWS_AT_ONCE = 2_000
 
 Record = tuple[int, Sequence[str]]  # A line's number, and its cells.
@@ -27,6 +31,9 @@ class Cells:
     columns: list[Coded]
     lines: Indexes
     faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # The rows of another width than the header's. Each has a fault, unless it is found to be a remark.
+    ragged: dict[int, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class Line:
     # Takes how many of the following lines to pass over. The cells are as wide as this line.
     below: Callable[[int], Cells]
     separator: str = ""
+    epoch: date | None = None  # The day from which a workbook counts its dates.
 
 
 class Unreadable(Exception):
@@ -46,16 +54,24 @@ class Unreadable(Exception):
 
 
 def check_size(file: str, rows: int, width: int) -> None:
-    for size, most, what in ((rows, MOST_ROWS, "rows"), (width, MOST_COLUMNS, "columns")):
-        if size > most:
-            raise Invalid(f"{file} has more than {most:,} {what}. Split it by date.")
+    if width > MOST_COLUMNS:
+        raise Invalid(
+            f"{file} has more than {MOST_COLUMNS:,} columns. Check that each row is on a line of its own, "
+            "and remove the columns that are not needed."
+        )
+    if rows > MOST_ROWS:
+        raise Invalid(f"{file} has more than {MOST_ROWS:,} rows. Split its rows between smaller files.")
     if rows * width > MOST_CELLS:
-        raise Invalid(f"{file} has more than {MOST_CELLS:,} cells. Split it by date.")
+        raise Invalid(
+            f"{file} has more than {MOST_CELLS:,} cells, in {width:,} columns. "
+            "Remove the columns that are not needed, or split its rows between smaller files."
+        )
 
 
 def by_column(file: str, records: Iterable[Record], header: Sequence[str]) -> Cells:
     faults: list[Fault] = []
-    sound = _sound(file, records, header, faults)
+    ragged: dict[int, Sequence[str]] = {}
+    sound = _sound(file, records, header, faults, ragged)
     places: list[dict[str, int]] = [{} for _ in header]
     codes: list[list[Indexes]] = [[np.zeros(0, np.int32)] for _ in header]
     lines: list[int] = []
@@ -65,10 +81,12 @@ def by_column(file: str, records: Iterable[Record], header: Sequence[str]) -> Ce
         for seen, own, cells in zip(places, codes, zip(*(cells for _, cells in some), strict=False), strict=False):
             own.append(np.array([seen.setdefault(cell, len(seen)) for cell in cells], np.int32))
     columns = [Coded(list(seen), np.concatenate(own)) for seen, own in zip(places, codes, strict=True)]
-    return Cells(columns, np.array(lines, np.int32), faults)
+    return Cells(columns, np.array(lines, np.int32), faults, ragged=ragged)
 
 
-def _sound(file: str, records: Iterable[Record], header: Sequence[str], faults: list[Fault]) -> Iterator[Record]:
+def _sound(
+    file: str, records: Iterable[Record], header: Sequence[str], faults: list[Fault], ragged: dict[int, Sequence[str]]
+) -> Iterator[Record]:
     width = len(header)
     named = max((place for place, heading in enumerate(header, 1) if heading.strip()), default=0)
     try:
@@ -82,8 +100,9 @@ def _sound(file: str, records: Iterable[Record], header: Sequence[str], faults: 
             elif len(faults) > MOST_FAULTS:
                 return
             else:
-                found = shown(" | ".join(cells))
-                faults.append(Fault(f"expected {width} cells, found {len(cells)}: {found}", file, line))
+                ragged[line] = cells
+                what = f"expected {width} cells, found {len(cells)}: {shown(' | '.join(cells))}"
+                faults.append(Fault(TOTALS_ROW if len(cells) < width and is_total(cells[0]) else what, file, line))
     except Unreadable as error:
         faults.append(Fault(error.message, file, error.line))
 

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -14,12 +15,15 @@ from pathlib import Path
 from typing import IO
 
 from clearing.errors import Invalid
+from clearing.reading.files.foreign import foreign_package
 
 LARGEST_FILE = 256 * 1024 * 1024
 MOST_PARTS = 10_000
 _LZMA_MEMORY = 2 * LARGEST_FILE  # Its header may ask for any amount, however small the file.
 _ZIP, _ZIP_ENTRY, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"PK\x01\x02", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 WORKBOOK = "xl/workbook.xml"
+# What comes with a download, and is plainly no feed.
+_ENCLOSURE = re.compile(r"(?i)(?:.*/)?(?:(?:read_?me|licen[cs]e)[^/]*|[^/]*\.(?:pdf|md|html?|json|toml|xsd|xslt?))")
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,40 @@ def _printable(name: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
+def files_in(sources: Iterable[Source]) -> Iterator[Source]:
+    """The sources, with each zip of several files replaced by those files, in the order of their names."""
+    for source in sources:
+        check_packed_size(source)
+        try:
+            archive = LimitedZip(source) if is_zip(source) else None
+        except Unrecognised:  # Reading it says so, and a folder passes it over.
+            archive = None
+        if archive is None or len(archive.names) < 2 or WORKBOOK in archive.names or foreign_package(archive.names):
+            yield source
+        else:
+            yield from _members(source, archive)
+
+
+def _members(source: Source, archive: "LimitedZip") -> Iterator[Source]:
+    """They share one limit, with all that each unpacks to."""
+    if len(set(archive.names)) < len(archive.names):
+        raise Invalid(f"{source.name} holds two files of the same name. Unpack it, and give each its own.")
+    size = 0
+    for name in sorted(archive.names):
+        may_pass = source.in_folder or bool(_ENCLOSURE.fullmatch(name))
+        member = Source(f"{source.name}/{_printable(name)}", archive.read(name), may_pass)
+        if member.content.startswith(_GZIP):
+            member = replace(member, content=_inside(member))
+        size += len(member.content)
+        if is_zip(member):
+            inner = LimitedZip(member)
+            if WORKBOOK not in inner.names and not foreign_package(inner.names):
+                raise Invalid(f"{member.name}: a zip inside another; unpack it first")
+            size += inner.size
+        _check_unpacked(source, size)
+        yield member
+
+
 def unpacked(source: Source) -> Source:
     """The one file inside a zip or gzip; a workbook, or any other source, as it is."""
     check_packed_size(source)
@@ -66,7 +104,7 @@ def unpacked(source: Source) -> Source:
 
 def check_packed_size(source: Source) -> None:
     if len(source.content) > LARGEST_FILE:
-        raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Split it by date.")
+        raise Invalid(f"{source.name} is larger than {LARGEST_FILE // 2**20} MB. Give its contents as smaller files.")
 
 
 def is_zip(source: Source) -> bool:
@@ -84,8 +122,10 @@ def _inside(source: Source) -> bytes:
     archive = LimitedZip(source)
     if WORKBOOK in archive.names:
         return source.content
+    if what := foreign_package(archive.names):
+        raise Unrecognised(f"{source.name}: {what}")
     if len(archive.names) != 1:
-        raise Unrecognised(f"{source.name}: a zip of {len(archive.names)} files; a feed is one CSV, XLSX or XML file")
+        raise Unrecognised(f"{source.name}: a zip of {len(archive.names)} files, where one file is expected")
     return archive.read(archive.names[0])
 
 
@@ -98,12 +138,18 @@ class LimitedZip:
             raise Unrecognised(f"{source.name}: a zip of more than {MOST_PARTS:,} files")
         with _opening(source, "zip"):
             self._zip = zipfile.ZipFile(io.BytesIO(source.content))
-        names = (name for name in self._zip.namelist() if not name.endswith(("/", ".DS_Store")))
+        names = (name for name in self._zip.namelist() if not name.endswith(("/", ".DS_Store", "Thumbs.db")))
         self.names = [name for name in names if "__MACOSX" not in name]
+        self.size = sum(part.file_size for part in self._zip.infolist())
 
     def read(self, name: str) -> bytes:
         with _opening(self._source, "zip or workbook"):
-            part = self._zip.getinfo(name)
+            try:
+                part = self._zip.getinfo(name)
+            except KeyError:
+                raise ValueError(f"its part {name!r} is missing") from None
+            if part.flag_bits & 1:
+                raise ValueError("it has a password; unpack it first")
             self._unpacked += part.file_size
             _check_unpacked(self._source, self._unpacked)
             if part.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
@@ -136,15 +182,11 @@ def _check_unpacked(source: Source, size: int) -> None:
 def _opening(source: Source, kind: str) -> Iterator[None]:
     try:
         yield
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-        OSError,
-        RuntimeError,
-        EOFError,
-        ValueError,
-        KeyError,
-        OverflowError,
-    ) as error:
+    except NotImplementedError:
+        raise Invalid(
+            f"{source.name} is a {kind} that cannot be opened: its method is unknown; unpack it first"
+        ) from None
+    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError):
+        raise Invalid(f"{source.name} is a {kind} that cannot be opened: it is damaged or cut short") from None
+    except (RuntimeError, ValueError, KeyError, OverflowError) as error:
         raise Invalid(f"{source.name} is a {kind} that cannot be opened: {error}") from None

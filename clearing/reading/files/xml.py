@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections import deque
 from collections.abc import Iterator
 
@@ -12,6 +13,18 @@ from clearing.reading.files.sources import Source, Unrecognised
 
 # Each element costs memory until its reader clears it. libxml2 itself stops at a depth of 256.
 MOST_ELEMENTS, MOST_ELEMENTS_HELD = 20_000_000, 2_000_000
+# libxml2's advice is for programmers, such as to lift its limits.
+_IN_OTHER_WORDS = (
+    ("Excessive depth", "its elements are nested past a depth of 256, which no feed is"),
+    ("too long|too big|[Ll]imit exceeded|[Hh]uge|HUGE", "a name or a text in it is longer than any feed has"),
+    ("amplification|entity loop|entity nesting", "it has a DOCTYPE, which no feed uses and the reader does not follow"),
+    (
+        "Invalid bytes|not proper UTF-8",
+        "its bytes are not in the encoding that its first line declares, or UTF-8 if none",
+    ),
+    ("Premature end|no element found", "it is cut short, or has an entity such as &nbsp; that XML does not know"),
+    ("Extra content at the end", "something follows its last element; give each document as a file of its own"),
+)
 
 
 class BadElement(Exception):
@@ -30,7 +43,7 @@ def root_namespace(source: Source) -> str:
     try:
         _, root = next(etree.iterparse(_stream(source), events=("start",), resolve_entities=False))
     except (etree.XMLSyntaxError, StopIteration) as error:
-        raise Unrecognised(f"{source.name}: not well-formed XML ({error})") from None
+        raise Unrecognised(f"{source.name}: not well-formed XML ({_why(str(error))})") from None
     namespace, _, name = str(root.tag).removeprefix("{").rpartition("}")
     return namespace or name
 
@@ -50,7 +63,12 @@ def elements(source: Source, *tags: str) -> Iterator[etree._Element]:
                 raise Invalid(f"{source.name} has a DOCTYPE, which no feed uses and the reader does not follow.")
             yield element
     except etree.XMLSyntaxError as error:
-        raise Invalid("The file is not well-formed XML.", [Fault(error.msg, source.name, error.lineno)]) from None
+        fault = Fault(_why(error.msg), source.name, error.lineno or None)
+        raise Invalid("The file cannot be read as XML.", [fault]) from None
+
+
+def _why(message: str) -> str:
+    return next((words for pattern, words in _IN_OTHER_WORDS if re.search(pattern, message)), message)
 
 
 def _check_size(source: Source, most: int) -> None:

@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, timezone
+
+from clearing.rules.calendar import PARIS
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 ORDERS = (DAY_FIRST, MONTH_FIRST)
@@ -25,7 +28,14 @@ _WEEKDAY = re.compile(
     r"|dimanche|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch|(?:lune|marte|mercole|giove|vener)di|sabato|domenica)"
     r"[, ]+"
 )
-_MIDNIGHT = re.compile(r"(?:t|,? )(?:0?0:00(?::00(?:[.,]0+)?)?|12:00(?::00)? ?am) ?(?:z|utc|[-+][0-9]{2}:?[0-9]{2})?$")
+_TIME_OF_DAY = re.compile(
+    r"(?:t|,? (?:at |a |um )?)(?P<hour>[0-9]{1,2})[:h](?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9])(?:[.,][0-9]+)?)?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|gmt|ces?t|mes?z)?"
+    r" ?(?:(?P<sign>[-+])(?P<hours>[01][0-9]):?(?P<more>[0-5][0-9])?)?$"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "mez": 60, "cest": 120, "mesz": 120}
+_SERIAL = re.compile(r"([1-9][0-9]{4})(?:[.,]([0-9]{1,20}))?")
+EPOCH_1900 = date(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.])([0-9]{1,2})\2([0-9]{1,2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-6][0-9])")
 # As yyyymmdd this would be in a 19th or 20th month.
@@ -51,13 +61,46 @@ class Day:
     month_first: str | None
     has_dots: bool = False  # No country writes 03.04.2026 for March.
     short_year: bool = False  # So the year could also be what comes first.
+    clock: time | None = None  # A time of day, other than midnight.
+    offset: int | None = None  # That time's minutes ahead of UTC, if it has a zone.
 
 
 def readings(text: str) -> Day:
     if len(text) > 100:
         return Day(text, text)
     bare = " ".join(unicodedata.normalize("NFKD", text).encode("ascii", "replace").decode().lower().split())
-    bare = _WEEKDAY.sub("", _MIDNIGHT.sub("", re.sub(r"(?<=[aeiu])\?", "", bare)))  # An accent became a "?".
+    bare = _WEEKDAY.sub("", re.sub(r"(?<=[aeiu])\?", "", bare))  # An accent became a "?".
+    if not (found := _TIME_OF_DAY.search(bare)):
+        return _day(bare, text)
+    hour = int(found["hour"])
+    if hour > (12 if found["half"] else 23):
+        return Day(text, text)
+    hour = hour % 12 + 12 * (found["half"] == "pm") if found["half"] else hour
+    at, offset = time(hour, int(found["minute"]), int(found["second"] or 0)), _ZONES.get(found["zone"])
+    if found["sign"]:
+        offset = int(f"{found['sign']}1") * (60 * int(found["hours"]) + int(found["more"] or 0))
+    day = _day(bare[: found.start()], text)
+    return day if at == time() else replace(day, clock=at, offset=offset)
+
+
+def serial(text: str, epoch: date) -> Day | None:
+    """A spreadsheet's count of days, such as 46112."""
+    if not (found := _SERIAL.fullmatch(text)):
+        return None
+    since = timedelta(int(found[1]), round(float(f"0.{found[2] or 0}") * 86_400))
+    moment = datetime.combine(epoch, time()) + since
+    return Day(str(moment.date()), str(moment.date()), clock=moment.time() if since.seconds else None)
+
+
+def in_paris(day: date, reading: Day) -> datetime:
+    """A time with no zone is taken as it is written. So is 23:59, which like midnight only stands for its day."""
+    moment = datetime.combine(day, reading.clock or time())
+    if reading.offset is None or (moment.hour, moment.minute) == (23, 59) or not 1 < day.year < 9999:
+        return moment
+    return moment.replace(tzinfo=timezone(timedelta(minutes=reading.offset))).astimezone(PARIS)
+
+
+def _day(bare: str, text: str) -> Day:
     if found := _YEAR_FIRST.fullmatch(bare):
         iso = _iso(found[1], found[3], found[4])
     elif found := _YEAR_LAST.fullmatch(bare) or _COMPACT_YEAR_LAST.fullmatch(bare):

@@ -3,20 +3,13 @@
 import re
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import chain
+
+from clearing.reading.notation.currencies import CODES, SIGNS
 
 POINT, COMMA = "point", "comma"
 MARKS = {POINT: ".", COMMA: ","}
-_SIGNS = {
-    "€": ("EUR",),
-    "£": ("GBP",),
-    "¥": ("JPY", "CNY"),
-    "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD"),
-    "US$": ("USD",),
-}
-_COMMON = {"CHF", "CZK", "DKK", "HUF", "NOK", "PLN", "RON", "SEK", *_SIGNS, *chain(*_SIGNS.values())}
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013"
-_UNIT = r"[€£¥$%]|US\$|[A-Z]{3}"
+_UNIT = "|".join(["[A-Z]{3}", *map(re.escape, sorted(SIGNS, key=len, reverse=True)), "%"])
 _SIMPLE = re.compile(r"-?[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")
 # Read only if its digits reach the units: a spreadsheet writes 1.23457E+11 for a number whose other digits it drops.
 _EXPONENT = re.compile(r"[-+]?[0-9](?:([.,])([0-9]{1,30}))?[eE]([-+]?[0-9]{1,3})")
@@ -73,8 +66,8 @@ def _plain(sign: str, shape: re.Match[str] | None) -> str | None:
 
 
 def is_common_currency(unit: str) -> bool:
-    return unit in _COMMON
+    return unit in CODES or unit in SIGNS
 
 
 def is_sign_of(unit: str, currency: str) -> bool:
-    return currency in _SIGNS.get(unit, (unit,))
+    return currency in SIGNS.get(unit, (unit,))

@@ -7,7 +7,7 @@ from clearing.errors import Invalid
 from clearing.feeds import overrides
 from clearing.operations.loading.feeds import all_feeds
 from clearing.reading.batch import read_batch
-from clearing.reading.files.sources import gather
+from clearing.reading.files.sources import files_in, gather
 from clearing.rules.membership import SERVICES
 from clearing.rules.values import as_json
 from covertwo.management.base import ProductCommand, add_date, add_formats, stated_offline
@@ -37,9 +37,14 @@ class Command(ProductCommand):
         if not folder.is_dir():
             raise Invalid(f"{folder} is not a folder.")
         feeds, calculate, as_table = METHODS[method]
-        sources = {source.name: source for source in gather([folder])}
-        parameters = sources.pop(overrides.FILE, None)
-        batch = read_batch(sources.values(), all_feeds(), feeds, stated_offline(options))
+        sources = list(files_in(gather([folder])))
+        given = [source for source in sources if source.name.rpartition("/")[2] == overrides.FILE]
+        if len(given) > 1:
+            raise Invalid(f"The parameters are in both {given[0].name} and {given[1].name}. Keep one.")
+        parameters = given[0] if given else None
+        batch = read_batch(
+            [each for each in sources if each is not parameters], all_feeds(), feeds, stated_offline(options)
+        )
         batch.parameters = [overrides.parsed(parameters.content)] if parameters and method != "total-margin" else []
         for line in batch.passed_over:
             self.note(f"Passed over {line}")

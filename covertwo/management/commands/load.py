@@ -4,9 +4,8 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from clearing.operations.loading.loads import load_files, summary
-from clearing.operations.loading.mappings import stated_for
 from clearing.reading.files.sources import gather
-from covertwo.management.base import ProductCommand, add_formats
+from covertwo.management.base import ProductCommand, add_formats, stated_in
 
 
 class Command(ProductCommand):
@@ -23,8 +22,7 @@ class Command(ProductCommand):
         add_formats(parser)
 
     def handle(self, *args: Any, paths: list[Path], reason: str, replace: bool, **options: Any) -> None:
-        stated = stated_for(options["source"], options["decimal"], options["dates"])
-        receipt = load_files(self.actor, gather(paths), reason, replace, stated)
+        receipt = load_files(self.actor, gather(paths), reason, replace, stated_in(options))
         for line in receipt.passed_over:
             self.note(f"Passed over {line}")
         for load in receipt.loads:

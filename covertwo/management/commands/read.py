@@ -22,7 +22,17 @@ class Command(ProductCommand):
             raise Invalid(f"{file} is a folder; name one file.")
         batch = read_batch(gather([file]), all_feeds(), stated=stated_offline(options))
         batch.check(known=None)
-        (table,) = batch.tables
-        for note in table.notes:
-            self.note(note)
-        self.write_json({"feed": table.feed.name, "rows": table.json_rows()})
+        for line in batch.passed_over:
+            self.note(f"Passed over {line}")
+        if not batch.tables:
+            raise Invalid(f"{file} holds no feed.")
+        for table in batch.tables:
+            for note in table.notes:
+                self.note(note if table.file == file.name else f"{table.file}: {note}")
+        files = [(table.file, table.feed.name, table.json_rows()) for table in batch.tables]
+        shown: dict[str, Any] = {}
+        if len({feed for _, feed, _ in files}) == 1:
+            shown = {"feed": files[0][1], "rows": [row for *_, rows in files for row in rows]}
+        if len(files) > 1:
+            shown["files"] = [{"file": name, "feed": feed, "rows": rows} for name, feed, rows in files]
+        self.write_json(shown)

@@ -169,7 +169,9 @@ def test_a_mapping_made_on_the_page_serves_every_door(staff, june, api, pages, t
         "source": "Banque",
         "feed": "initial_margins",
         "columns": COLUMNS,
-        "no_figure": "",
+        **dict.fromkeys(("no_figure", "encoding", "sheet", "files", "dates_across"), ""),
+        "constants": {},
+        "only": {},
         **STATED,
     }
 
@@ -198,7 +200,13 @@ def test_a_mapping_made_on_the_page_serves_every_door(staff, june, api, pages, t
         ({"columns": {"Jour": "day"}}, "columns"),
         ({"columns": {"Jour": "date", "Valeur": "date"}}, "columns"),
         ({"columns": {"\x00": "date"}}, "columns"),
-        ({"no_figure": "-"}, "no_figure"),
+        ({"no_figure": "-" * 21}, "no_figure"),
+        ({"constants": {"curve": "IT"}}, "constants"),
+        ({"constants": {"currency": "euro"}}, "constants"),
+        ({"constants": {"account": ""}}, "constants"),
+        ({"constants": {"account": "A"}, "columns": {"Compte": "account"}}, "constants"),
+        ({"dates_across": "account"}, "dates_across"),
+        ({"encoding": "rot13"}, "encoding"),
         ({"source": "a/b"}, "source"),
     ],
 )

@@ -133,9 +133,9 @@ def test_one_cell_or_a_statement_settles_every_date(written, stated, meant):
         (["26/03/31"], 2, "its year may be first or last"),
         (["13/04/2026", "14/04/2026", "04/15/2026"], 4, "expected a day-first date, as on line 2"),
         (["31/02/2026"], 2, "a real date"),
-        (["2026-03-31 23:00"], 2, "found '2026-03-31 23:00'"),
+        (["2026-03-31 23:00 EST"], 2, "found '2026-03-31 23:00 EST'"),
         (["3 jui 2026"], 2, "expected a date"),
-        (["46112"], 2, "format the cell as a date"),
+        (["12345"], 2, "from 1999 to 2099"),
     ],
 )
 def test_a_date_that_is_in_doubt_is_a_fault(written, line, words):

@@ -45,7 +45,8 @@ def test_nothing_is_unpacked_past_the_limit(monkeypatch):
 
 def test_rows_columns_and_cells_have_limits(monkeypatch):
     assert "more than 10,000,000 rows" in refusal(CLEAN + "\n" * 10_000_000)
-    assert "more than 16,384 columns" in refusal("date,account,initial_margin" + "," * 20_000)
+    for header in ("date,account,initial_margin", "a,b"):
+        assert "more than 16,384 columns. Check that each row is on a line" in refusal(header + "," * 20_000)
     monkeypatch.setattr(sheets, "MOST_CELLS", 30_000)
     far_corner = workbook(MARGINS, [DAY, "A", 1], change=lambda sheet: sheet.cell(9, 16_384, "x"))
     assert "more than 30,000 cells" in refusal(far_corner)
@@ -65,6 +66,36 @@ def test_xml_has_limits_and_no_entities(monkeypatch, tmp_path):
             assert "DOCTYPE" in refusal(content)
     monkeypatch.setattr(xml, "MOST_ELEMENTS_HELD", 100)
     assert "more than 100 XML elements" in refusal(CAMT.format("<a/>" * 100))
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (CAMT.format("<a>" * 300 + "</a>" * 300), "nested past a depth of 256, which no feed is"),
+        (CAMT.format("x" * 11_000_000), "longer than any feed has"),
+        (CAMT.format("<a>Łódź</a>").encode("cp1250"), "not in the encoding that its first line declares"),
+        (CAMT.format("<a/>")[:-11], "cut short"),
+        (CAMT.format("") * 2, "each document as a file of its own"),
+        (CLEAN + '2023-06-30,"A' + ",1\n" * 50_000, "its quote is never closed"),
+        (zipped({"a.csv": CLEAN})[:-30], "damaged or cut short"),
+        (zipped({"a.csv": CLEAN}).replace(b"\x14\x00\x00\x00\x08", b"\x14\x00\x01\x00\x08"), "has a password"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
+)
+def test_a_refusal_gives_the_files_fault_and_no_librarys_advice(content, words):
+    found = refusal(content)
+    assert words in found
+    assert "HUGE" not in found
+
+
+def test_the_files_of_a_zip_share_one_limit_with_all_that_they_unpack_to(monkeypatch):
+    monkeypatch.setattr(sources, "LARGEST_FILE", MB)
+    half = CLEAN.encode() + b"\n" * (MB // 2)
+    book = edited(workbook(MARGINS), b"<sheetData>", b"<sheetData>" + b" " * (MB // 2))
+    for each in (half, gzip.compress(half), book):
+        assert read(zipped({"a": each, "b": CLEAN})).feed.name == "initial_margins"
+        assert "1.csv unpacks to more than 1 MB" in refusal(zipped({"a": each, "b": each}))
+    assert "a zip inside another" in refusal(zipped({"a.zip": zipped({"a.csv": CLEAN}), "b.csv": CLEAN}))
 
 
 def test_the_list_of_faults_has_an_end(any_size):
