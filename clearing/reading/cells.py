@@ -26,6 +26,7 @@ JSON, WORKBOOK = "json", ""  # Where a CSV file has its separator.
 # The two ways in which a CSV file keeps a spreadsheet from taking text for a formula or a number.
 _KEPT_AS_TEXT = re.compile(r"""'('*[-=+@].*)|="([^"]*)\"""", re.DOTALL)
 _STATE_IT = "unless its encoding is stated (--encoding, or `encoding` in the API or form)"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # As an East Asian keyboard types ASCII.
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
@@ -52,6 +53,8 @@ class _Texts:
             text = cleaned(cell)
             if is_csv and text[:1] in "'=" and (kept := _KEPT_AS_TEXT.fullmatch(text)):
                 text = kept[1] or kept[2].strip()
+            if not text.isascii() and self.column.is_number:
+                text = text.translate(_FULL_WIDTH)
             self.texts[place] = text.removeprefix(EXACT)
             if text and self.column.is_number:
                 self.readings[place] = _exact(text[1:]) if text[0] == EXACT else numbers.readings(text)
@@ -166,16 +169,25 @@ def _typed(texts: _Texts, mark: Choice, order: Choice, only_plain: bool) -> tupl
                     plain = str(texts.moments[place].date())
             elif column.parse is values.clock_time:
                 plain = dates.clock(text)
-            typed[place] = column.parse(plain)
+            typed[place] = _parsed(column, plain)
         except ValueError as expected:
             wrong[place] = f"expected {expected}, found {shown(text)}"
             if text == UNWORKED:
                 wrong[place] += "; calculate the workbook in a spreadsheet and save it, or paste the values"
+            elif not text.lstrip(NO_VALUE).isprintable() and not column.is_number:
+                wrong[place] += ", which has a character that does not print"
         except _Doubt as doubt:
             wrong[place] = f"{shown(text)} can be read in two ways, {doubt}"
     if texts.in_bulk:
         return Coded(LazyDecimals(texts.in_bulk[2], texts.in_bulk[3], typed), texts.cells.codes), wrong
     return Coded([typed[place] for place in range(len(typed))], texts.cells.codes), wrong
+
+
+def _parsed(column: Column, text: str) -> Any:
+    try:
+        return column.parse(text)
+    except ValueError:
+        return column.parse(text.translate(_FULL_WIDTH))
 
 
 class _Doubt(Exception):

@@ -93,7 +93,7 @@ def find_header(lines: Sequence[Line], feeds: Sequence[Feed], file: str, maps: S
         ]
         for header in tries:
             if header.saved and header.saved.dates_across:
-                if days := [place for place, cell in enumerate(line.cells[: len(names)]) if _is_a_date(cell)]:
+                if days := [place for place, cell in enumerate(line.cells[: len(names)]) if dates.is_a_date(cell)]:
                     return replace(header, across=days)
             elif _is_whole(header, feeds):
                 return header
@@ -126,11 +126,6 @@ def _is_whole(header: Header, feeds: Sequence[Feed]) -> bool:
     if not fullest or not feed.required <= set(header.gives) or len(fullest.required) != len(feed.required):
         return False
     return not (feed.further and header.constants) or len(feed.columns_for(header.names)) > len(feed.columns)
-
-
-def _is_a_date(heading: str) -> bool:
-    day = dates.readings(heading.strip())
-    return bool(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", day.day_first or day.month_first or ""))
 
 
 def lacking_headings(line: Line, saved: ColumnMap) -> list[str]:
@@ -199,6 +194,18 @@ def nearest(lines: Sequence[Line], feeds: Sequence[Feed]) -> tuple[Line, Feed] |
     found = [(line, feed, len(feed.required & names)) for line, names in pairs for feed in feeds]
     best = max(found, key=lambda each: (each[2], -len(each[1].required)), default=None)
     return (best[0], best[1]) if best and best[2] * 2 >= len(best[1].required) else None
+
+
+def fuller_feed(header: Header, feeds: Sequence[Feed], file: str) -> Feed | None:
+    """Settlements that have lost their `leg` have the header of fails. The file's name or a misspelling shows it."""
+    others = [name for name in header.names if name not in header.feed.names]
+    for feed in feeds if not header.saved else ():
+        if header.feed.required < feed.required:
+            is_named = feed.name in (own := column_name(file.rpartition("/")[2])) and header.feed.name not in own
+            lacking = feed.required - header.feed.required
+            if is_named or any(difflib.get_close_matches(name[:100], lacking, n=1, cutoff=0.65) for name in others):
+                return feed
+    return None
 
 
 def why_unmapped(lines: Sequence[Line], feeds: Sequence[Feed], maps: Sequence[ColumnMap]) -> str:

@@ -19,7 +19,16 @@ from clearing.reading.files.sources import Source, Unrecognised, is_zip, unpacke
 from clearing.reading.files.workbook import Workbook
 from clearing.reading.files.xml import is_xml, root_namespace
 from clearing.reading.grids import read_grid
-from clearing.reading.headers import Header, column_name, find_header, labels_under, names_of, nearest, why_unmapped
+from clearing.reading.headers import (
+    Header,
+    column_name,
+    find_header,
+    fuller_feed,
+    labels_under,
+    names_of,
+    nearest,
+    why_unmapped,
+)
 from clearing.reading.layout import MOST_FAULTS, Feed, Table
 from clearing.reading.stated import NOTHING, ColumnMap, Stated
 from clearing.rules.coded import Coded
@@ -40,6 +49,11 @@ def read_file(
     notes: list[str] = []
     header, lines = header_of(source, feeds, stated, notes)
     _check_needed(source, header.feed, needed)
+    if meant := fuller_feed(header, feeds, source.name):
+        raise Invalid(
+            f"{source.name} has the header of {header.feed.name}, but looks meant as {meant.name}, which would need "
+            f"{', '.join(sorted(meant.required - header.feed.required))}. Mend the header, or the file's name."
+        )
     table = read_grid(source.name, checksum, header, labels_under(header, lines), stated)
     table.notes[:0] = notes
     return table

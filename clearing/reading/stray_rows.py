@@ -9,16 +9,18 @@ from clearing.reading.cells import cleaned
 from clearing.reading.files.sheets import EXACT, Cells, shown
 from clearing.reading.headers import Header
 from clearing.reading.layout import Column, Table
-from clearing.reading.notation import numbers
+from clearing.reading.notation import dates, numbers
 from clearing.reading.notation.totals import TOTALS_ROW, is_total
 from clearing.rules.coded import Mask
 
 UNITS_ROW = "this is a row of units, not a row of the feed; remove it, once sure that the figures are in {}"
 _UNIT = re.compile(
-    r"[%€£$]|\b(?:percent|pct|prozent|bps?|euros?|units?|millions?|thousands?|text|code|date)\b"
+    r"^-$|[%€£$]|\b(?:percent|pct|prozent|bps?|basis|euros?|units?|pcs|shares|lots|kg|millions?|thousands?|text|code|date)\b"
     r"|[dmyjat]{2,4}[-/.][dmyjat]{2,3}[-/.][dmyjat]{2,4}",
     re.IGNORECASE,
 )
+_WORDS = re.compile(r"[^\W\d]\D{3,}")
+_BASIS_POINTS = re.compile(r"bps?|basis ?(?:points?|punkte?)|points? de base", re.IGNORECASE)
 _MOST_QUOTED = 12
 
 
@@ -28,10 +30,10 @@ def drop_descriptions(table: Table, cells: Cells, header: Header) -> None:
         return
     at = header.names.index("date")
     figures = [place for place, column in enumerate(_columns(header)) if column and column.is_number]
-    days = np.flatnonzero(cells.columns[at].where(lambda cell: bool(re.search("[0-9]{2}", cell[:12]))))
+    days = np.flatnonzero(cells.columns[at].where(_may_be_a_day))
     if not days.size:
         return
-    outside = {
+    outside: dict[int, Sequence[str]] = {
         int(cells.lines[row]): _row(cells, row) for row in (*range(days[0]), *range(days[-1] + 1, len(cells.lines)))
     }
     first, last = cells.lines[days[0]], cells.lines[days[-1]]
@@ -40,14 +42,20 @@ def drop_descriptions(table: Table, cells: Cells, header: Header) -> None:
     def describes(line: int, row: Sequence[str]) -> bool:
         label = cleaned(row[at]) if at < len(row) else ""
         has_figure = any(_is_number(row[place]) for place in figures if place < len(row))
+        if any(_BASIS_POINTS.fullmatch(row[place].strip(" ()[]")) for place in figures if place < len(row)):
+            return False  # It stays to be a fault, since 35 would be read as 35%.
         # "Decimals,2" is description. A figure whose date is blank or damaged is not.
-        return not re.match(r"\W*[0-9]", label) and (not has_figure or (line < first and label[:1].isalpha()))
+        return not _may_be_a_day(label) and (not has_figure or (line < first and bool(_WORDS.fullmatch(label))))
 
     if dropped := {line: row for line, row in sorted(outside.items()) if describes(line, row)}:
         quoted = ", ".join(shown(" ".join(filter(None, row))) for row in list(dropped.values())[:_MOST_QUOTED])
         table.notes.append(f"Passed over as description, {len(dropped):,} of its lines: {quoted}.")
         cells.faults = [fault for fault in cells.faults if fault.line not in dropped]
         keep(cells, ~np.isin(cells.lines, list(dropped)))
+
+
+def _may_be_a_day(cell: str) -> bool:
+    return bool(re.match(r"\W*[0-9]", cell)) or dates.is_a_date(cell)
 
 
 def keep(cells: Cells, rows: Mask) -> None:

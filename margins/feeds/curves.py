@@ -54,6 +54,8 @@ def by_tenor(table: Table) -> Iterator[Fault]:
             None, None, "a curve needs a column for each of its tenors, once, such as 3M and 10Y; or tenor and rate_pct"
         )
         table.change({name: table.columns[name] for name in _KEY})
+    else:
+        table.change({name: table.columns[name] for name in (*_KEY, *sorted(tenors, key=years_of))})
 
 
 def _across(table: Table) -> Iterator[Fault]:

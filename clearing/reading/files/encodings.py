@@ -16,6 +16,8 @@ _NOT_WINDOWS_1252 = re.compile(
     rb"[\xc2\xc3][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]"
     # Four accented letters running, which is another alphabet's code page.
     rb"|[\xa1-\xff]{4}"
+    # Three of Japanese's double bytes running. No text has so many of their first bytes, such as Š and ƒ, so close.
+    rb"|(?:[\x81-\x9f][\x40-\xfc]){3}"
     # A sign inside a word, as Windows-1252 shows Polish or Slovak letters: "£ódŸ", "Spó³ka".
     rb"|[\xa3\xaf\xbc][A-Za-z\xc0-\xff\x9f]{3}|[\xb3\xb9\xbe\xbf](?<=[A-Za-z\xc0-\xff].)[a-z\xe0-\xff]"
 )

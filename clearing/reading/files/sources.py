@@ -81,8 +81,10 @@ def _members(source: Source, archive: "LimitedZip") -> Iterator[Source]:
     for name in sorted(archive.names):
         may_pass = source.in_folder or bool(_ENCLOSURE.fullmatch(name))
         member = Source(f"{source.name}/{_printable(name)}", archive.read(name), may_pass)
-        if member.content.startswith(_GZIP):
+        if member.content.startswith(_GZIP) or (is_zip(member) and len(LimitedZip(member).names) == 1):
             member = replace(member, content=_inside(member))
+        if member.content.startswith(_GZIP):
+            raise Invalid(f"{member.name}: a gzip inside another archive; unpack it first")
         size += len(member.content)
         if is_zip(member):
             inner = LimitedZip(member)

@@ -38,7 +38,7 @@ _COLUMN = re.compile(rb"<(?:\w+:)?col ([^>]*)>")
 _TO_BE_WORKED = re.compile(rb"sheetCalcPr [^>]*fullCalcOnLoad=.(?:1|true)")
 _RANGE = re.compile(r"([A-Z]{1,3})[0-9]+:([A-Z]{1,3})([0-9]{1,7})")
 _YES, _NO = ("1", "true"), ("0", "false")
-_MOST_LISTED = 10
+_MOST_LISTED, _MOST_ARRAYS = 10, 200
 _ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
 
 
@@ -153,6 +153,7 @@ class Workbook:
                 value = UNWORKED if cell.findtext("{*}v") else NO_RESULT  # Blank would pass in an optional column.
                 if formula.get("t") in ("array", "dataTable") and (span := _RANGE.fullmatch(formula.get("ref", ""))):
                     spills.append((int(span[3]), range(_place(span[1]), _place(span[2]) + 1)))
+                    del spills[_MOST_ARRAYS:]
             if value:
                 cells += [""] * (place + 1 - len(cells))
                 cells[place] = value

@@ -83,6 +83,11 @@ def readings(text: str) -> Day:
     return day if at == time() else replace(day, clock=at, offset=offset)
 
 
+def is_a_date(text: str) -> bool:
+    day = readings(text.strip())
+    return bool(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", day.day_first or day.month_first or ""))
+
+
 def serial(text: str, epoch: date) -> Day | None:
     """A spreadsheet's count of days, such as 46112."""
     if not (found := _SERIAL.fullmatch(text)):

@@ -153,8 +153,15 @@ def test_a_constant_overrides_no_column_and_takes_no_other_feeds_file():
 
 
 def test_a_figure_whose_date_is_lost_is_no_description():
-    for row in (",3.1\n2026-12-17,3.6", "2026-12-17,3.6\nn/a,3.1"):
+    spelt_out = 'Date,Price\n"Wednesday, December 16, 2026",3.1\n2026-12-17,3.6'
+    assert read(spelt_out, maps=[VENDOR]).size == 2
+    for row in ("n/a,3.1\n2026-12-17,3.6", ",3.1\n2026-12-17,3.6", "2026-12-17,3.6\nn/a,3.1"):
         assert [each.column for each in faults(f"Date,Price\n{row}", maps=[VENDOR])] == ["date"]
+
+
+def test_a_line_that_says_basis_points_is_not_passed_over():
+    (fault,) = faults("Date,Price\nDecimals,0\nunit,Basis points\n2026-12-17,35", maps=[VENDOR])
+    assert (fault.line, "sure that the figures are in percent" in fault.message) == (3, True)
 
 
 def test_the_mark_for_no_figure_on_any_feed(any_size):

@@ -92,10 +92,10 @@ def test_the_files_of_a_zip_share_one_limit_with_all_that_they_unpack_to(monkeyp
     monkeypatch.setattr(sources, "LARGEST_FILE", MB)
     half = CLEAN.encode() + b"\n" * (MB // 2)
     book = edited(workbook(MARGINS), b"<sheetData>", b"<sheetData>" + b" " * (MB // 2))
-    for each in (half, gzip.compress(half), book):
+    for each in (half, gzip.compress(half), zipped({"a": half}), book):
         assert read(zipped({"a": each, "b": CLEAN})).feed.name == "initial_margins"
         assert "1.csv unpacks to more than 1 MB" in refusal(zipped({"a": each, "b": each}))
-    assert "a zip inside another" in refusal(zipped({"a.zip": zipped({"a.csv": CLEAN}), "b.csv": CLEAN}))
+    assert "a zip inside another" in refusal(zipped({"a.zip": zipped({"a": CLEAN, "b": CLEAN}), "b.csv": CLEAN}))
 
 
 def test_the_list_of_faults_has_an_end(any_size):

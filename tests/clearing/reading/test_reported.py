@@ -245,6 +245,23 @@ def test_a_totals_row_is_called_one(content, any_size):
     assert (fault.line, fault.message) == (3, "this is a totals row, not a row of the feed; remove it")
 
 
+def test_settlements_that_have_lost_their_leg_are_not_taken_for_fails(tmp_path):
+    (tmp_path / "Settlements.csv").write_text("date,trade\n2026-03-31,T1")
+    with pytest.raises(Invalid, match="meant as settlements, which would need leg"):
+        command("read", tmp_path / "Settlements.csv")
+    assert "would need leg" in refusal("date,trade,legs\n2026-03-31,T1,end")
+    assert read("date,trade,reason\n2026-03-31,T1,late").feed.name == "bond_fails"
+
+
+def test_full_width_digits_and_words_are_read_and_a_name_keeps_its_own():
+    def wide(text):
+        return "".join(chr(ord(letter) + 0xFEE0) for letter in text)
+
+    (row,) = read(f"date,account,initial_margin,currency\n2026-03-31,A,{wide('12.50')},{wide('USD')}").rows
+    assert (row["initial_margin"], row["currency"]) == (Decimal("12.5"), "USD")
+    assert column(read(f"member,name\nA,{wide('MUFG')}"), "name") == [wide("MUFG")]
+
+
 def test_a_member_may_be_called_total():
     assert column(read("member,name\nTOTAL,Total"), "member") == ["TOTAL"]
     (fault,) = faults(HEADER + "2023-06-30,TOTAL,x", known={"accounts": {"TOTAL"}})
@@ -269,8 +286,8 @@ def test_a_stated_code_page_is_read_as_what_it_is_and_spoils_no_other_file(name,
         assert column(read(f"member,name\nA,{name}".encode(saved_as), encoding=encoding), "name") == [name]
 
 
-def test_polish_is_not_taken_for_windows_1252():
-    for name in ("Łódź", "Spółka"):
-        assert "unless its encoding is stated" in faults(f"member,name\nA,{name}".encode("cp1250"))[0].message
+def test_polish_and_japanese_are_not_taken_for_windows_1252():
+    for name, encoding in (("Łódź", "cp1250"), ("Spółka", "cp1250"), ("みずほ", "cp932")):
+        assert "unless its encoding is stated" in faults(f"member,name\nA,{name}".encode(encoding))[0].message
     with pytest.raises(Invalid, match="no known encoding"):
         command("read", REPORTED / "mt940" / "in.sta", "--encoding", "polish")
