@@ -64,7 +64,8 @@ def elements(source: Source, *tags: str) -> Iterator[etree._Element]:
             yield element
     except etree.XMLSyntaxError as error:
         fault = Fault(_why(error.msg), source.name, error.lineno or None)
-        raise Invalid("The file cannot be read as XML.", [fault]) from None
+        what = "is past a limit for XML" if "HUGE" in error.msg else "is not well-formed XML"
+        raise Invalid(f"The file {what}.", [fault]) from None
 
 
 def _why(message: str) -> str:
