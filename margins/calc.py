@@ -16,6 +16,7 @@ from clearing.reading.notation.decimals import in_cents
 from clearing.rules.coded import Coded
 from clearing.rules.parameters import Section
 from margins.feeds import positions
+from margins.feeds.curves import joined
 from margins.feeds.figures import MARGIN_COMPONENTS, book_of
 from margins.feeds.span import SPAN
 from margins.methods import engines
@@ -131,7 +132,8 @@ def _market(batch: Batch, service: str, day: date, settings: Mapping[str, Any]) 
 
     curves: dict[str, dict[date, Any]] = defaultdict(dict)
     for row in batch.rows(positions.CURVES):
-        curves[row["curve"]][row["date"]] = positions.rates_of(row)
+        history = curves[row["curve"]]
+        history[row["date"]] = joined(history.get(row["date"], {}), positions.rates_of(row))
     linked = {row["isin"] for row in batch.rows(PRICES) if row["index_ratio"] and row["date"] <= day}
     return Market(
         day,

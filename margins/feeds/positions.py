@@ -7,10 +7,11 @@ from clearing.errors import Fault
 from clearing.feeds.columns import ACCOUNT, DATE
 from clearing.reading.layout import Column, Feed, Table, optional
 from clearing.rules import values
+from margins.feeds import curves
 from margins.feeds.figures import TIME
 from margins.feeds.span import SPAN
 from margins.methods.derivatives.contracts import CALL, FUTURE, PHYSICAL, PUT
-from margins.methods.market import END, START, years_of
+from margins.methods.market import END, START
 from margins.methods.stress import scenarios
 
 _SNAPSHOT = ("date", "time", "account")
@@ -22,12 +23,6 @@ TRADE_DATE = Column("trade_date", values.iso_date)
 
 def _size(name: str) -> Column:
     return Column(name, values.above_zero, is_amount=True)
-
-
-def _rate(text: str) -> object:
-    if abs(rate := values.number(text)) > 100:
-        raise ValueError("a percentage from -100 to 100")
-    return rate
 
 
 def _dates_in_order(table: Table) -> Iterator[Fault]:
@@ -62,26 +57,12 @@ def _products(tables: Sequence[Table]) -> set[str]:
     return {contract["product"] for each in organisations for contract in each["contracts"]}
 
 
-def _tenor_column(name: str) -> Column | None:
-    try:
-        scenarios.tenor(name)
-    except ValueError:
-        return None
-    return Column(name, _rate, is_percent=True)
-
-
-def _has_tenors(table: Table) -> Iterator[Fault]:
-    tenors = table.given - {"date", "curve"}
-    if not tenors or len({years_of(each) for each in tenors}) != len(tenors):
-        yield table.fault(None, None, "a curve needs a column for each of its tenors, once, such as 3M and 10Y")
-
-
 BOND_TRADES = Feed(
     "bond_trades",
     (
         *(TRADE, ACCOUNT, ISIN, Column("side", values.one_of("buy", "sell")), _size("nominal"), _size("cash")),
         *(TRADE_DATE, Column("settlement_date", values.iso_date), optional("end_date", values.iso_date)),
-        optional("repo_rate_pct", _rate, is_percent=True),
+        optional("repo_rate_pct", curves.rate, is_percent=True),
     ),
     key=("trade",),
     check=_dates_in_order,
@@ -90,7 +71,7 @@ TRIPARTY_REPOS = Feed(
     "triparty_repos",
     (
         *(TRADE, ACCOUNT, BASKET, Column("side", values.one_of("borrower", "lender")), _size("cash")),
-        *(Column("rate_pct", _rate, is_percent=True), TRADE_DATE, Column("start_date", values.iso_date)),
+        *(Column("rate_pct", curves.rate, is_percent=True), TRADE_DATE, Column("start_date", values.iso_date)),
         Column("end_date", values.iso_date),
     ),
     key=("trade",),
@@ -140,11 +121,12 @@ CURVES = Feed(
     "curves",
     (DATE, Column("curve", lambda text: values.code(text).upper())),
     key=("date", "curve"),
-    check=_has_tenors,
-    further=_tenor_column,
+    further=curves.further_column,
+    has_gaps=True,
+    arrange=curves.by_tenor,
 )
 OVERNIGHT_RATES = Feed(
-    "overnight_rates", (DATE, Column("overnight_rate_pct", _rate, is_percent=True)), key=("date",), has_gaps=True
+    "overnight_rates", (DATE, Column("overnight_rate_pct", curves.rate, is_percent=True)), key=("date",), has_gaps=True
 )
 SCENARIOS = Feed(
     "scenarios",
@@ -178,4 +160,4 @@ def service_faults(table: Table, services: dict[str, str]) -> list[Fault]:
 
 def rates_of(row: dict[str, object]) -> dict[str, object]:
     """A curve row's rates, by tenor."""
-    return {name: rate for name, rate in row.items() if name not in ("date", "curve")}
+    return {name: rate for name, rate in row.items() if name not in ("date", "curve") and rate is not None}

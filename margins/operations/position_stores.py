@@ -12,6 +12,7 @@ from clearing.reading.layout import MOST_FAULTS, Row, Table
 from clearing.reading.spellings import respell
 from clearing.rules.money import plain
 from margins.feeds import positions
+from margins.feeds.curves import joined
 from margins.models import MarketRow, NoFails, Positions, SpanFile, Trade, TradeEvent
 from margins.operations.span_files import files_to_store
 
@@ -118,7 +119,11 @@ def save_curves(loading: Loading) -> None:
         MarketRow(date=row["date"], name=row["curve"], rates=positions.rates_of(positions.CURVES.as_json(row)))
         for row in loading.table.rows
     ]
-    save_versions(loading, MarketRow, rows)
+    save_versions(loading, MarketRow, rows, _keep_other_tenors)
+
+
+def _keep_other_tenors(row: MarketRow, stored: MarketRow) -> None:
+    row.rates = joined(stored.rates, row.rates)
 
 
 def save_overnight_rates(loading: Loading) -> None:

@@ -16,9 +16,12 @@ class Office:
         url = f"/api/v1/loads/?replace={str(replace).lower()}"
         return ok((client or self.system).post(url, text, content_type="text/csv"))["loads"][0]
 
-    def run(self, job, day, time=None, service="cds"):
+    def run(self, *arguments, **options):
+        return ok(self.start(*arguments, **options))
+
+    def start(self, job, day, time=None, service="cds"):
         body = {"job": job, "service": service, "date": day} | ({"time": time} if time else {})
-        return ok(self.operator.post("/api/v1/runs/", body))
+        return self.operator.post("/api/v1/runs/", body)
 
     def require(self, day, amounts, time="", **options):
         rows = "".join(f"{day},{time},{account},{amount}\n" for account, amount in amounts.items())

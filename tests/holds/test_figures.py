@@ -40,7 +40,10 @@ def test_an_account_that_is_missing_for_two_closes_keeps_its_figure_and_its_mone
 
         office.close(WEDNESDAY, {"A-H": 0})
         assert office.withdraw(A, 100) == "paid"
-        assert office.holds(state="ended")[0]["reason"] == "A figure was loaded, or the account was closed."
+        assert (
+            office.holds(state="ended", cause="missing-figure")[0]["reason"]
+            == "A figure was loaded, or the account was closed."
+        )
 
 
 def test_even_a_true_excess_waits_while_a_figure_is_missing(office, covered):
@@ -51,7 +54,7 @@ def test_even_a_true_excess_waits_while_a_figure_is_missing(office, covered):
 
 def test_a_close_with_no_figures_holds_every_account_that_had_one(office, covered):
     with at(f"{TUESDAY} 19:00"):
-        assert office.run("end-of-day", TUESDAY)["state"] == "blocked"
+        assert code_of(office.start("end-of-day", TUESDAY)) == "missing_data"
         assert [hold["accounts"] for hold in office.holds(cause="missing-figure")] in ([[A], [B]], [[B], [A]])
     office.close(TUESDAY, {"A-H": 100, "B-H": 100})
     assert office.holds() == []
@@ -65,7 +68,7 @@ def test_a_triparty_close_with_no_figures_frees_nothing_and_the_deposit_applies_
     assert office.close(MONDAY, {"A-T": 100}, "triparty")["result"]["collateral_accounts"][account]["excess"] == "0.00"
     for day in (TUESDAY, WEDNESDAY):
         with at(f"{day} 19:00"):
-            office.run("end-of-day", day, service="triparty")
+            office.start("end-of-day", day, service="triparty")
     with morning_after(WEDNESDAY):
         assert office.causes() == ["missing-figure"]
         assert office.withdraw(account, 100) != "paid"
@@ -91,6 +94,7 @@ def failing(office, staff):
     for day in (MONDAY, TUESDAY):
         with at(f"{day} 19:00"):
             run = office.run("end-of-day", day, service="fixed-income")
+            assert not run["missing"], run["missing"]
             assert run["result"]["accounts"]["A-F"]["total_margin"] == ("100.00" if day == MONDAY else "0.00")
 
 

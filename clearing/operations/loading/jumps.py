@@ -97,10 +97,10 @@ def _earlier(fresh: Sequence[LoadedRow], names: list[str], own: QuerySet[Any]) -
 
 
 def _before_jumps(replaced: Mapping[Key, LoadedRow]) -> dict[tuple[Key, str], Decimal]:
-    """What the figures that are being corrected had jumped from, by their row's key and their name."""
-    jumps = Jump.objects.filter(load__in={row.load_id for row in replaced.values()}).exclude(before="")
-    labels = {row._meta.label for row in replaced.values()}
-    found = jumps.filter(model__in=labels).values_list("key", "figure", "before")
+    """What the figures that are being corrected first jumped from, by their row's key and their name."""
+    labels, days = {row._meta.label for row in replaced.values()}, {row.date for row in replaced.values()}
+    jumps = Jump.objects.filter(model__in=labels, first_date__in=days).exclude(before="").order_by("-pk")
+    found = jumps.values_list("key", "figure", "before")
     return {(tuple(key), figure): Decimal(before) for key, figure, before in found}
 
 
@@ -114,6 +114,9 @@ def _jump(
 ) -> Jump | None:
     before, moves = previous, moves_between(previous, row, limits)
     if moves and previous:
+        if replaced:  # A figure that the correction leaves as it was has had its warning.
+            key, was = tuple(as_json(row.key)), figures_of(replaced)
+            moves = {name: pair for name, pair in moves.items() if pair != (undone.get((key, name)), was.get(name))}
         when = f"of {previous.date}" + (f" at {at:%H:%M}" if (at := getattr(previous, "time", None)) else "")
     elif (moves := moves_between(replaced, row, limits)) and replaced:
         # Putting a jump right is no new jump.
@@ -187,6 +190,8 @@ def moves_between(before: LoadedRow | None, row: LoadedRow, limits: Limits) -> M
         return {}
     old = {name: each if rate == 1 else round(each * rate, 2) for name, each in figures_of(before).items()}
     pairs = {name: (old[name], new) for name, new in figures_of(row).items() if name in old}
+    if (series := market_series.get(type(row))) and series.figures(row).keys() != series.figures(before).keys():
+        pairs = {name: pair for name, pair in pairs.items() if name in series.figures(row)}  # Not like with like.
     moves = {name: pair for name, pair in pairs.items() if _is_far(row, name, *pair, limits)}
     if not row.SWINGS or shrunk:
         return moves
