@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, ClassVar
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -6,10 +6,12 @@ from django.http import HttpRequest
 
 from clearing import clock, registry
 from clearing.admin.desk import Desk, Facts
+from clearing.admin.loading.amending import applies_from_field
 from clearing.admin.steps import RecordStep, add_and_edit
 from clearing.charts import requirement_against_collateral
 from clearing.models import Affiliation, Call, Entry, MarginAccount, Member, Notice, Service, User
 from clearing.models.columns import plain_columns
+from clearing.operations.standing.dating import APPLIES_FROM, datable, dated_changes
 from clearing.operations.valuing.holdings import current_balances
 from clearing.operations.valuing.requirements import requirements
 from clearing.rules.membership import groups_on
@@ -27,12 +29,42 @@ class MemberForm(RecordStep):
     model, record_fields = Member, ("code", "name", "country", "lei", "email", "phone", "special", "default_date")
 
 
-class AffiliationForm(RecordStep):
+class DatedRecordStep(RecordStep):
+    """An edit asks first for the date from which it applies."""
+
+    dated: ClassVar[tuple[str, ...]]
+    kept: ClassVar[str]
+
+    def prepare(self) -> None:
+        if self.targets:
+            self.fields[APPLIES_FROM] = applies_from_field(self.kept)
+        super().prepare()
+
+    @property
+    def values(self) -> dict[str, Any]:
+        if not self.targets:
+            return super().values
+        # With only the date changed, the values shown apply from then. That is how a change to come is undone.
+        values = super().values or {name: self.cleaned_data[name] for name in self.dated}
+        return values | {APPLIES_FROM: self.cleaned_data[APPLIES_FROM]}
+
+
+class AffiliationForm(DatedRecordStep):
     model, record_fields = Affiliation, ("member", "group", "since")
+    dated, kept = (), "the group that they had"
+
+    def prepare(self) -> None:
+        super().prepare()
+        if not self.targets:
+            self.fields["since"].label, self.initial["since"] = "Applies from", clock.today()
+            self.order_fields(["since"])
+        elif self.target.since and self.target.since > clock.today():
+            self.initial[APPLIES_FROM] = self.target.since
 
 
-class AccountForm(RecordStep):
+class AccountForm(DatedRecordStep):
     model, record_fields = MarginAccount, ("code", "member", "service", "kind", "market", "opened", "closed")
+    dated, kept = datable(MarginAccount), "the owner, kind and market that they had"
 
 
 @admin.register(Service)
@@ -138,4 +170,5 @@ class AccountDesk(Desk):
             ("Opened", record.opened),
             ("Closed", record.closed),
             ("Collateral account", link(record.collateral_account)),
+            ("Dated changes", "; ".join(dated_changes(record))),
         ]

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 from clearing.api.base import Endpoint, ReasonSerializer, by_code, code_of
 from clearing.models import Affiliation, MarginAccount, Member, Service
 from clearing.operations.records import save_record
+from clearing.operations.standing.dating import dated_changes
 
 
 class RecordSerializer(ReasonSerializer, serializers.ModelSerializer):
@@ -16,6 +17,27 @@ class RecordSerializer(ReasonSerializer, serializers.ModelSerializer):
 
     def get_uniqueness_extra_kwargs(self, *args: Any) -> tuple[dict, dict]:
         return {}, {}
+
+
+class DatedSerializer(RecordSerializer):
+    applies_from = serializers.DateField(
+        required=False,
+        allow_null=True,
+        write_only=True,
+        help_text="Earlier days stay as they were. Without it, a change corrects the past.",
+    )
+
+
+class DatedChangesField(serializers.ListField):
+    """Its queryset should prefetch `dated_values`."""
+
+    child = serializers.CharField()
+
+    def __init__(self) -> None:
+        super().__init__(source="*", read_only=True, help_text="A line for each field that changes on a date.")
+
+    def to_representation(self, value: Any) -> list[str]:
+        return dated_changes(value)
 
 
 class ServiceSerializer(RecordSerializer):
@@ -31,22 +53,26 @@ class MemberSerializer(RecordSerializer):
         fields = ("code", "name", "country", "lei", "email", "phone", "special", "default_date", "reason")
 
 
-class AffiliationSerializer(RecordSerializer):
+class AffiliationSerializer(DatedSerializer):
     member = by_code(Member)
 
     class Meta:
         model = Affiliation
-        fields = ("id", "member", "group", "since", "reason")
+        fields = ("id", "member", "group", "since", "applies_from", "reason")
 
 
-class AccountSerializer(RecordSerializer):
+class AccountSerializer(DatedSerializer):
     member = by_code(Member)
     service = by_code(Service)
     collateral_account = code_of("collateral_account")
+    dated_changes = DatedChangesField()
 
     class Meta:
         model = MarginAccount
-        fields = ("code", "member", "service", "kind", "market", "opened", "closed", "collateral_account", "reason")
+        fields = (
+            *("code", "member", "service", "kind", "market", "opened", "closed", "collateral_account"),
+            *("dated_changes", "applies_from", "reason"),
+        )
 
 
 class EditableRecords(Endpoint):
@@ -104,6 +130,8 @@ class AccountFilter(django_filters.FilterSet):
 class Accounts(Records):
     """Margin accounts."""
 
-    queryset = MarginAccount.objects.select_related("member", "service", "collateral_account")
+    queryset = MarginAccount.objects.select_related("member", "service", "collateral_account").prefetch_related(
+        "dated_values"
+    )
     serializer_class = AccountSerializer
     filterset_class = AccountFilter

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from clearing.errors import Fault
-from clearing.feeds.columns import DATE, MEMBER, SERVICE
+from clearing.feeds.columns import APPLIES_FROM, DATE, MEMBER, SERVICE
 from clearing.reading.layout import Column, Feed, Row, Table, Wide, optional
 from clearing.rules import values
 from clearing.rules.calendar import Calendar
@@ -73,6 +73,7 @@ ACCOUNTS = Feed(
         optional("market", values.one_of(*MARKETS), ""),
         optional("opened", values.any_date),
         optional("closed", values.any_date),
+        APPLIES_FROM,
     ),
     key=("account",),
     check=_closed_after_opened,

@@ -1,8 +1,9 @@
 """Services, margin accounts and groups, as the arithmetic sees them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 SERVICES = {
     "fixed-income": "Fixed income",
@@ -41,6 +42,20 @@ def groups_on(affiliations: Iterable[Affiliation], day: date) -> dict[str, str]:
     begun = [each for each in affiliations if each.since is None or each.since <= day]
     latest = {each.member: each.group for each in sorted(begun, key=lambda each: each.since or date.min)}
     return {member: group for member, group in latest.items() if group}
+
+
+def collateral_code(member: str, service: str, purpose: str, client: str = "") -> str:
+    return "/".join(filter(None, (member, service, purpose, client)))
+
+
+def ended_spells(spells: Sequence[Account]) -> list[Account]:
+    """An account that changed on a date is listed once for each spell, in order. These are all but its last."""
+    return [spell for spell, following in pairwise(spells) if spell.code == following.code]
+
+
+def spells_on(ended: Sequence[Account], day: date) -> dict[str, Account]:
+    """By code, the accounts that were still in one of these spells on `day`."""
+    return {spell.code: spell for spell in reversed(ended) if spell.closed and day < spell.closed}
 
 
 def members_on(accounts: Iterable[Account], day: date) -> set[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from datetime import date
-from operator import itemgetter
 from typing import Any
 
 from django.db.models import Q
@@ -12,6 +11,7 @@ from clearing.errors import MissingData
 from clearing.models import Affiliation, FxRate, Member, Run, Service
 from clearing.operations.loading.versions import Loading, loads_behind, save_versions
 from clearing.operations.parameters import as_basis, settings_on
+from clearing.operations.standing.dating import spells_of
 from clearing.rules import membership
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
@@ -35,8 +35,8 @@ def save_ics_margins(loading: Loading) -> None:
 
 
 def accounts_of(service: Service) -> list[membership.Account]:
-    rows = service.accounts.values_list("code", "member__code", "kind", "market", "opened", "closed")
-    return [membership.Account(*row) for row in sorted(rows, key=itemgetter(0))]
+    """One that changed hands on a date comes once for each owner."""
+    return spells_of(service)
 
 
 def joined_after(accounts: list[membership.Account], day: date) -> set[str]:
@@ -59,7 +59,7 @@ def record_figures(service: Service, settings: Mapping[str, Setting], days: Sequ
     """Only what can move the days' losses goes in, so that an unrelated change never undoes an approval."""
     last = days[-1]
     margins, losses = (usage(model, service, days) for model in (InitialMargin, StressLoss))
-    used = [each for each in accounts_of(service) if each.code in margins.accounts or each.code in losses.accounts]
+    used = [each for each in spells_of(service, last) if each.code in margins.accounts or each.code in losses.accounts]
     affiliations = Affiliation.objects.filter(
         Q(since=None) | Q(since__lte=last), member__code__in={each.member for each in used}
     ).select_related("member")

@@ -1,10 +1,18 @@
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from clearing.admin.desk import Facts
+from clearing.admin.loading.amending import AmendRow
 from clearing.admin.loading.loads import LoadedRowDesk, VersionFilter
+from clearing.models import User
+from clearing.reading.layout import Feed, Row
 from clearing.rules import money
+from clearing.templatetags.figures import link
+from margins.feeds.positions import TRADE_FEEDS
 from margins.models import (
     Components,
     InitialMargin,
@@ -51,9 +59,30 @@ class PositionsDesk(AccountFigureDesk):
         return f"{len(row.rows):,} in {row.feed}"
 
 
+class AmendTrade(AmendRow):
+    @classmethod
+    def candidates(cls, records: QuerySet[Any], user: User) -> QuerySet[Any]:
+        return records.filter(superseded_by=None)
+
+    @property
+    def feed(self) -> Feed:
+        return next(each for each in TRADE_FEEDS if each.name == self.target.feed)
+
+    def row_on(self, day: date) -> Row:
+        return self.reloaded().back_to(day)[-1].terms
+
+    def reloaded(self) -> Trade:
+        return Trade.objects.current().filter(code=self.target.code).first() or self.target
+
+
 @admin.register(Trade)
 class TradeDesk(AccountFigureDesk):
+    steps = (AmendTrade,)
     search_fields = ("code", "account__code")
+
+    def facts(self, record: Any) -> Facts:
+        dated = [("Applies from", record.applies_from), ("Before then", link(record.amends))] if record.amends else []
+        return [*super().facts(record), *dated]
 
     @admin.display(description="cash")
     def figure(self, row: Trade) -> str:  # type: ignore[override]

@@ -4,6 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from operator import itemgetter
@@ -86,12 +87,19 @@ class Trade(LoadedRow):
     feed = models.CharField(max_length=40)
     last_date = models.DateField("last leg", db_index=True)
     terms = models.JSONField()
+    applies_from = models.DateField(null=True, blank=True, help_text="Blank for from its trade date.")
+    # The version for the days before `applies_from`. It is superseded, and applies to them all the same.
+    amends = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["code"], condition=Q(superseded_by=None), name="one_current_trade")
         ]
-        indexes = [models.Index(fields=["date"]), models.Index(fields=["code"])]
+        indexes = [
+            models.Index(fields=["date"]),
+            models.Index(fields=["code"]),
+            models.Index(fields=["applies_from"], condition=Q(applies_from__isnull=False), name="trades_amended"),
+        ]
         triggers = loaded_row_guards()
 
     def __str__(self) -> str:
@@ -106,16 +114,33 @@ class Trade(LoadedRow):
         """As one array: the ORM takes seconds to write out a list of 200,000."""
         return Q(code__in=RawSQL("SELECT jsonb_array_elements_text(%s::jsonb)", [json.dumps(codes)]))
 
+    def back_to(self, day: date) -> list["Trade"]:
+        """This version, and those that it amends, back to the one that applies on `day`."""
+        versions = [self]
+        while (last := versions[-1]).applies_from and last.applies_from > day and last.amends:
+            versions.append(last.amends)
+        return versions
+
+    @staticmethod
+    def amended_after(trades: "models.QuerySet[Trade]", day: date) -> list[int]:
+        """The ids of the versions that these trades had from `day` on, before their own."""
+        found: list[int] = []
+        while ids := list(trades.filter(applies_from__gt=day).values_list("amends", flat=True)):
+            found += ids
+            trades = Trade.objects.filter(pk__in=ids)
+        return found
+
     @property
     def moment(self) -> object:
         return self.date, self.feed
 
     def figures(self) -> dict[str, str]:
         terms = (f"{name} {as_text(value)}" for name, value in sorted(self.terms.items()) if value and name != "trade")
-        return {"terms": ", ".join(terms)}
+        return {"terms": ", ".join(terms) + (f", from {self.applies_from}" if self.applies_from else "")}
 
     def changes_from(self, old: Self) -> tuple[int, int, int]:
-        return (0, 0, 0) if self.terms == old.terms else super().changes_from(old)
+        is_same = self.terms == old.terms and self.applies_from == old.applies_from
+        return (0, 0, 0) if is_same else super().changes_from(old)
 
     def magnitudes(self) -> dict[str, Decimal]:
         return {name: Decimal(self.terms[name]) for name in _SIZES if name in self.terms}

@@ -6,11 +6,11 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Max, Sum, TextField
-from django.db.models.functions import Cast
+from django.db.models import Sum
 
-from clearing.models import Change, Posting, Run, Security, Service
+from clearing.models import Posting, Run, Security, Service
 from clearing.operations.parameters import as_basis, settings_on
+from clearing.operations.standing.dating import last_change_to, owners_on
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from margins.methods.market import Market
@@ -40,12 +40,10 @@ def record_basis(service: Service, day: date, at: time | None, eligible: Iterabl
     if at is None:
         # Only what can move a figure goes in, so that an unrelated load never undoes an approval.
         used = Security.objects.filter(isin__in={*book.isins(), *eligible})
-        rows = used.values_list(Cast("pk", TextField()))
-        corrections = Change.objects.filter(table=Security._meta.db_table, row__in=rows).exclude(before=None)
         holders = holders_of(service, day) if service.code == "triparty" else {}
         basis |= {
             "loads": book.loads(used),
-            "securities": corrections.aggregate(last=Max("pk"))["last"],
+            "securities": last_change_to(used, day),
             "scenarios": [each.pk for each in Scenario.objects.in_force(day)],
             "members": {code: asdict(each) for code, each in holders.items() if each.is_open},
         }
@@ -65,10 +63,10 @@ def record_standing(run: Run) -> dict[str, Any]:
     return as_json(
         {
             "closing_days": sorted(calendar.closing_days),
-            "securities": security_rows(book.isins().union(*pledged.values())),
+            "securities": security_rows(book.isins().union(*pledged.values()), run.date),
             "pledged": pledged,
             "holders": {code: asdict(each) for code, each in holders_of(run.service, run.date).items()},
-            "owners": dict(run.service.accounts.values_list("code", "collateral_account__code")),
+            "owners": owners_on(run.service.accounts.all(), run.date),
             "loads": book.loads() if run.time else {},
         }
     )

@@ -62,7 +62,7 @@ def propose_historical(
 
 def _market_on(day: date) -> Market:
     service = Service.objects.get(code="cash-derivatives")  # The one whose book has the SPAN files too.
-    market = StoredBook(service, service.calendar, day, None).market({}, security_rows())
+    market = StoredBook(service, service.calendar, day, None).market({}, security_rows(day=day))
     curves = MarketRow.objects.current().filter(date=day).exclude(name=MarketRow.OVERNIGHT)
     return replace(market, curves={each.name: {day: each.rates} for each in curves})
 

@@ -9,10 +9,12 @@ from typing import Any
 
 from django.db.models import Count, F, Func, IntegerField, JSONField, Q, QuerySet, Value
 
+from clearing import clock
 from clearing.bundles.contents import cell_reader
 from clearing.feeds.collateral import SECURITIES, row_of, security_of
 from clearing.models import FxRate, Price, Security, Service
 from clearing.operations.loading.versions import loads_behind
+from clearing.operations.standing.dating import as_on, countries_on, owners_on, redated
 from clearing.reading.layout import Row
 from clearing.rules.calendar import Calendar
 from clearing.rules.membership import Account
@@ -66,7 +68,10 @@ class StoredBook:
         """Those that ended at the last close are kept, so that their accounts are known to be flat."""
         failed = self._rows(TradeEvent).filter(service=self.service, date__range=(self.eve, self.day), leg="")
         live = Q(last_date__gte=self.eve) | Q(code__in=failed.values("trade"))
-        return self._rows(Trade).filter(live, account__service=self.service, date__lte=self.day)
+        versions = self._rows(Trade)
+        if earlier := Trade.amended_after(versions, self.day):
+            versions = (versions | Trade.objects.filter(pk__in=earlier)).exclude(applies_from__gt=self.day)
+        return versions.filter(live, account__service=self.service, date__lte=self.day)
 
     def exists(self) -> bool:
         return self.positions().exists() or self.trades().exists()
@@ -85,7 +90,7 @@ class StoredBook:
         prices, curves = self._dated(Price), self._rows(MarketRow)
         if securities is not None:
             prices = prices.filter(security__in=securities)
-            curves = curves.filter(Q(name__in=securities.values("country")) | Q(name=MarketRow.OVERNIGHT))
+            curves = curves.filter(Q(name__in=countries_on(securities, self.day)) | Q(name=MarketRow.OVERNIGHT))
         used = {
             "trades": self.trades(),
             "positions": self.positions(),
@@ -106,10 +111,11 @@ class StoredBook:
 
     def sizes(self) -> list[tuple[str, str, int]]:
         """The count of an account's trades, or of the rows in one of its snapshots, after its owner and its code."""
-        names = ("account__collateral_account__code", "account__code")
         length = Func("rows", function="jsonb_array_length", output_field=IntegerField())
-        trades = self.trades().order_by().values_list(*names).annotate(Count("pk"))
-        return [*trades, *self._snapshots(None).values_list(*names, length)]
+        trades = self.trades().order_by().values_list("account__code").annotate(Count("pk"))
+        counts = [*trades, *self._snapshots(None).values_list("account__code", length)]
+        owners = owners_on(self.service.accounts.all(), self.day) if counts else {}
+        return [(owners[code], code, count) for code, count in counts]
 
     def rows(self, accounts: Collection[str] | None = None) -> dict[str, list[Row]]:
         """By feed, and always in the same order."""
@@ -161,15 +167,19 @@ def _of(rows: QuerySet[Any], accounts: Collection[str] | None) -> QuerySet[Any]:
     return rows if accounts is None else rows.filter(account__code__in=accounts)
 
 
-def security_rows(isins: Iterable[str] | None = None) -> list[Row]:
-    """Securities' terms as they are now, in the form that a run keeps them."""
+def security_rows(isins: Iterable[str] | None = None, day: date | None = None) -> list[Row]:
+    """Securities' terms on that day or today, in the form that a run keeps them."""
     chosen = Security.objects.all() if isins is None else Security.objects.filter(isin__in=set(isins))
-    return [SECURITIES.as_json(row_of(each.as_value())) for each in chosen.order_by("isin")]
+    return [
+        SECURITIES.as_json(row_of(each.as_value())) for each in as_on(chosen.order_by("isin"), day or clock.today())
+    ]
 
 
 def holders_of(service: Service, day: date, codes: Collection[str] | None = None) -> dict[str, Holder]:
     accounts = service.accounts.all() if codes is None else service.accounts.filter(code__in=codes)
-    rows = accounts.values_list("code", "member__code", "member__country", "member__special", "opened", "closed")
+    rows = list(accounts.values_list("code", "member__code", "member__country", "member__special", "opened", "closed"))
+    for each in as_on(redated(accounts), day):
+        rows.append((each.code, each.member.code, each.member.country, each.member.special, each.opened, each.closed))
     return {
         code: Holder(member, country, special, Account(code, member, "", "", opened, closed).is_open(day))
         for code, member, country, special, opened, closed in rows

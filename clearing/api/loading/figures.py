@@ -8,6 +8,7 @@ from django.db import models
 from rest_framework import serializers
 
 from clearing.api.base import Endpoint, IdFilter
+from clearing.api.records import DatedChangesField
 from clearing.models import Security
 from clearing.models.columns import plain_columns
 from clearing.rules.money import plain
@@ -23,6 +24,8 @@ class ExactSerializer(serializers.ModelSerializer):
 
 
 class SecuritySerializer(ExactSerializer):
+    dated_changes = DatedChangesField()
+
     class Meta:
         model = Security
         exclude = ("id",)
@@ -32,7 +35,7 @@ class Securities(Endpoint):
     """Securities' terms. The `securities` feed changes them."""
 
     lookup_field, lookup_value_regex = "isin", "[A-Z0-9]{12}"
-    queryset = Security.objects.all()
+    queryset = Security.objects.prefetch_related("dated_values")
     serializer_class = SecuritySerializer
     filterset_fields = ("type", "currency", "country")
 

@@ -12,6 +12,7 @@ from clearing.operations import locks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
 from clearing.operations.sending import advices, webhooks
+from clearing.operations.standing.doubts import addresses_of
 from clearing.roles import Right
 from clearing.rules.retries import wait_after
 
@@ -37,7 +38,7 @@ def write(call: Call, kind: Message.Kind) -> None:
     message = Message.objects.create(
         kind=kind,
         call=call,
-        to=call.account.member.email,
+        to=", ".join(addresses_of(call.account.member)),
         subject=subject,
         body=body.strip() + "\n",
         state=Message.State.WAITING if settings.SEND_EMAIL else Message.State.KEPT,
@@ -80,7 +81,8 @@ def _deliver_mail() -> None:
 def _send(message: Message) -> Exception | None:
     failure = None
     member = message.call.account.member
-    message.to = member.email  # Staff may have mended the address since the last attempt.
+    addresses = addresses_of(member)  # Staff may have mended the address since the last attempt.
+    message.to = ", ".join(addresses)
     message.attempts += 1
     try:
         if not message.to:
@@ -88,7 +90,7 @@ def _send(message: Message) -> Exception | None:
         domain = settings.DEFAULT_FROM_EMAIL.rpartition("@")[2].rstrip(">")
         headers = {"Message-ID": f"<{message.message_id}@{domain}>"}
         files = [(each.name, bytes(each.content), each.media_type) for each in message.documents.order_by("pk")]
-        EmailMessage(message.subject, message.body, to=[message.to], headers=headers, attachments=files).send()
+        EmailMessage(message.subject, message.body, to=addresses, headers=headers, attachments=files).send()
     except (OSError, ValueError) as error:
         failure, message.last_error = error, str(error) or type(error).__name__
         message.next_attempt_at = clock.now() + wait_after(message.attempts)
