@@ -9,7 +9,7 @@ from django.db import models
 
 from clearing import clock
 from clearing.errors import Fault, Invalid
-from clearing.models import Affiliation, CollateralAccount, DatedValue, MarginAccount, Member, Service
+from clearing.models import Affiliation, CollateralAccount, DatedValue, MarginAccount, Member, Security, Service
 from clearing.operations import holds, locks
 from clearing.operations.acting import INSTALLER, TIMETABLE, Actor, acting, need_business_date, need_reason
 from clearing.operations.standing import dating, doubts
@@ -126,7 +126,8 @@ def bring_in_due() -> None:
         return
     with acting(TIMETABLE, Right.LOAD, DATED_CHANGE, "Its date has come"):
         locks.changing_inputs()
-        for record in {each.account or each.security for each in due.select_related("account", "security")}:
+        accounts = MarginAccount.objects.filter(pk__in=due.values("account"))
+        for record in (*accounts, *Security.objects.filter(pk__in=due.values("security"))):
             _save(record)
             _tell_listeners(record)
         due.update(waiting=False)

@@ -11,6 +11,7 @@ from django.db.models import Sum
 from clearing.models import Posting, Run, Security, Service
 from clearing.operations.parameters import as_basis, settings_on
 from clearing.operations.standing.dating import last_change_to, owners_on
+from clearing.operations.standing.doubts import undone_on
 from clearing.rules.parameters import Setting
 from clearing.rules.values import as_json
 from margins.methods.market import Market
@@ -44,9 +45,13 @@ def record_basis(service: Service, day: date, at: time | None, eligible: Iterabl
         basis |= {
             "loads": book.loads(used),
             "securities": last_change_to(used, day),
+            "owners": book.owners(),
             "scenarios": [each.pk for each in Scenario.objects.in_force(day)],
             "members": {code: asdict(each) for code, each in holders.items() if each.is_open},
         }
+    else:
+        # Or a session worked on a false change would still stand once the change, and so its hold, had gone.
+        basis["standing_data"] = undone_on(service, day)
     return basis
 
 

@@ -76,6 +76,15 @@ class StoredBook:
     def exists(self) -> bool:
         return self.positions().exists() or self.trades().exists()
 
+    def owners(self) -> dict[str, str]:
+        """The collateral account of each account that has a trade or a position."""
+        held = {
+            pk
+            for rows in (self.positions(), self.trades())
+            for pk in rows.order_by().values_list("account", flat=True).distinct()
+        }
+        return owners_on(self.service.accounts.filter(pk__in=held), self.day)
+
     def isins(self) -> set[str]:
         """The securities in its trades and positions."""
         each_isin = Func("rows", Value("$[*].isin"), function="jsonb_path_query", output_field=JSONField())

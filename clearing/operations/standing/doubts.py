@@ -1,18 +1,20 @@
 """The hold on standing data that changes after it has been used."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, time
 from typing import Any
 
 from django.db import models
 
 from clearing import clock
-from clearing.models import Affiliation, Hold, Member
+from clearing.models import Affiliation, Hold, Member, Service
 from clearing.models.holds import about
 from clearing.operations import four_eyes, holds, locks
 from clearing.operations.standing import dating, uses
 from clearing.operations.standing.matters import GROUP, Editor, Matter, Values, matters_of
+from clearing.rules.calendar import ONE_DAY, paris_time
 
 STANDING_DATA = "standing-data"
 
@@ -20,12 +22,11 @@ STANDING_DATA = "standing-data"
 @contextmanager
 def watching(record: models.Model, changes: dict[str, Any], editor: Editor) -> Iterator[None]:
     """Around a change to a record, which is still as it was. It raises, replaces or ends the holds that follow."""
-    subjects: Collection[Any]
+    subjects, names = [record] if record.pk else [], set(changes)
     if isinstance(record, Affiliation):
-        subjects, names = {getattr(record, "member", None), changes.get("member")} - {None}, {GROUP}
-    else:
-        subjects, names = [record] if record.pk else [], set(changes)
-    watched = [
+        members = (getattr(record, "member", None), changes.get("member"))
+        subjects, names = list({each for each in members if each}), {GROUP}
+    watched: list[tuple[Any, Matter, Values]] = [
         (subject, matter, matter.values(subject))
         for subject in subjects
         for matter in matters_of(type(subject))
@@ -107,6 +108,19 @@ CAUSE = holds.Cause(
     gone="It was changed back.",
     find=_with_accounts,
 )
+
+
+def undone_on(service: Service, day: date) -> list[int]:
+    """The service's holds that stood on that day, and ended because their change was undone or replaced."""
+    undone = Hold.objects.filter(
+        cause=STANDING_DATA,
+        state=Hold.State.ENDED,
+        raised_at__lt=paris_time(day + ONE_DAY, time.min),
+        ended_at__gte=paris_time(day, time.min),
+    )
+    if not undone.exists():
+        return []
+    return sorted(undone.covering(service.collateral_accounts.all()).values_list("pk", flat=True))
 
 
 def addresses_of(member: Member) -> list[str]:

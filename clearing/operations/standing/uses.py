@@ -20,7 +20,7 @@ def resting_on(isins: Collection[str] | None) -> dict[str, set[int]]:
     asked = Q(asset__regex="^.{12}$") if isins is None else Q(asset__in=isins)
     held = Posting.objects.filter(asked, account__isnull=False).values("asset", "account").annotate(left=Sum("amount"))
     arriving = Entry.objects.filter(asked, state__in=UNAPPROVED, amount__gt=0)
-    found = defaultdict(set)
+    found: dict[Any, set[Any]] = defaultdict(set)
     for pairs in (
         held.exclude(left=0).values_list("asset", "account", "left"),
         arriving.values_list("asset", "account"),
