@@ -24,6 +24,7 @@ class ClearingConfig(AppConfig):
         from clearing.operations.loading.feeds import register_feed
         from clearing.operations.running import repayments
         from clearing.operations.settling import openings
+        from clearing.operations.standing import doubts as standing
         from clearing.rules.calls import LATE_CALLS
         from clearing.rules.collateral import COLLATERAL
         from clearing.rules.tolerances import TOLERANCES
@@ -40,6 +41,7 @@ class ClearingConfig(AppConfig):
         registry.sections |= {section.name: section for section in (COLLATERAL, TOLERANCES, LATE_CALLS)}
         holds.causes.update(doubts.CAUSES | waivers.CAUSES)
         records.after_change.append(repayments.stop_for_default)
+        holds.causes[standing.STANDING_DATA] = standing.CAUSE
         post_migrate.connect(_install, sender=self)
 
 

@@ -5,7 +5,7 @@ from datetime import date, time
 from celery import shared_task
 
 from clearing.models import Service
-from clearing.operations import holds
+from clearing.operations import holds, records
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.calling import timetable
 from clearing.operations.reporting import maturities, reports
@@ -61,6 +61,7 @@ def publish_reports() -> None:
 
 @shared_task
 def refresh_holds() -> None:
+    records.bring_in_due()
     holds.refresh_due()
 
 

@@ -11,6 +11,7 @@ class MarginsConfig(AppConfig):
         from clearing.operations.loading.feeds import register_feed
         from clearing.operations.loading.market_series import market_series
         from clearing.operations.running.jobs import jobs
+        from clearing.operations.standing import uses
         from clearing.operations.valuing import requirements
         from clearing.operations.valuing.purposes import Purpose, purposes
         from margins.feeds import figures as feeds
@@ -20,6 +21,7 @@ class MarginsConfig(AppConfig):
             cover,
             doubts,
             end_of_day,
+            exposures,
             figures,
             intraday,
             position_stores,
@@ -48,6 +50,7 @@ class MarginsConfig(AppConfig):
         registry.sections |= {section.name: section for section in (MARGIN, *METHOD_SECTIONS)}
         jobs |= {cover.END_OF_DAY: end_of_day.EndOfDay(), cover.INTRADAY: intraday.Intraday()}
         requirements.readings |= dict.fromkeys((cover.END_OF_DAY, cover.INTRADAY), readings.Margins())
+        uses.positions_in.append(exposures.positions_in)
         registry.call_kinds |= cover.KINDS
         market_series.update(SERIES)
         causes.update(doubts.CAUSES)

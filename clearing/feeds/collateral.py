@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from clearing.errors import Fault
-from clearing.feeds.columns import CURRENCY, DATE, MEMBER, SERVICE, to_major_units
+from clearing.feeds.columns import APPLIES_FROM, CURRENCY, DATE, MEMBER, SERVICE, to_major_units
 from clearing.reading.layout import Column, Feed, Row, Table, optional
 from clearing.reading.notation.numbers import is_sign_of
 from clearing.rules import securities, values
@@ -75,6 +75,7 @@ SECURITIES = Feed(
         optional("end_of_month", values.yes_no),
         optional("ex_dividend_days", _ex_dividend_days),
         optional("day_count", _day_count, ""),
+        APPLIES_FROM,
     ),
     key=("isin",),
     check=_bonds_have_terms,
@@ -111,7 +112,9 @@ OPENING_COLLATERAL = Feed(
 
 
 def security_of(row: Row) -> securities.Security:
-    return securities.Security(**{"risk_class" if name == "class" else name: value for name, value in row.items()})
+    terms = {"risk_class" if name == "class" else name: value for name, value in row.items()}
+    terms.pop(APPLIES_FROM.name, None)
+    return securities.Security(**terms)
 
 
 def row_of(security: securities.Security) -> Row:

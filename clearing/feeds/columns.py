@@ -16,6 +16,7 @@ DATE = Column("date", values.iso_date)
 MEMBER = Column("member", values.code, refers_to="members")
 ACCOUNT = Column("account", values.code, refers_to="accounts")
 SERVICE = Column("service", values.one_of(*SERVICES))
+APPLIES_FROM = optional("applies_from", values.iso_date)
 CURRENCY = optional("currency", values.currency, EUR)
 
 

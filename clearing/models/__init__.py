@@ -1,6 +1,7 @@
 from clearing.models.banking.bank import BankPayment
 from clearing.models.calling.alerts import Alert
 from clearing.models.calling.calls import Call, Note, Reduction
+from clearing.models.dated_values import DatedValue
 from clearing.models.four_eyes import FourEyes, State
 from clearing.models.holds import Hold
 from clearing.models.loading.loads import FxRate, Load, LoadedRow
@@ -28,6 +29,7 @@ __all__ = [
     "Call",
     "Change",
     "CollateralAccount",
+    "DatedValue",
     "Delivery",
     "Document",
     "Entry",

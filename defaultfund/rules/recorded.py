@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from clearing.rules.membership import Account, Affiliation
+from clearing.rules.membership import Account, Affiliation, ended_spells
 from clearing.rules.money import rounded
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
@@ -28,10 +28,12 @@ def checked_days(record: Record) -> list[date]:
 
 
 def membership_of(record: Record) -> sizing.Membership:
+    spells = [Account(**_dated(each, "opened", "closed")) for each in record.basis["accounts"]]
     return sizing.Membership(
-        {each["code"]: Account(**_dated(each, "opened", "closed")) for each in record.basis["accounts"]},
+        {each.code: each for each in spells},
         [Affiliation(**_dated(each, "since")) for each in record.basis["groups"]],
         record.basis.get("contributors", []),
+        ended_spells(spells),
     )
 
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from clearing.errors import Fault, Invalid, MissingData
 from clearing.rules import money
 from clearing.rules.calendar import ONE_DAY, Calendar, first_of_next_month
-from clearing.rules.membership import Account, Affiliation, groups_on, members_on
+from clearing.rules.membership import Account, Affiliation, groups_on, members_on, spells_on
 from defaultfund.rules.cover_two import CoverTwo, DayFigures, DayLosses, cover_two, day_losses
 from defaultfund.rules.parameters import FundParameters
 from margins.rules.figures import Margin
@@ -31,15 +31,20 @@ class Membership:
     accounts: Mapping[str, Account]
     affiliations: Sequence[Affiliation]
     contributors: Sequence[str]
+    ended_spells: Sequence[Account] = ()  # What accounts were before a dated change.
+
+    def accounts_on(self, day: date) -> Mapping[str, Account]:
+        return {**self.accounts, **spells_on(self.ended_spells, day)}
 
     def losses(self, figures: DayFigures, parameters: FundParameters) -> DayLosses:
         groups = groups_on(self.affiliations, figures.day) if parameters.cover_unit == "group" else {}
-        return day_losses(figures, self.accounts, groups, parameters.house_offsets_clients)
+        return day_losses(figures, self.accounts_on(figures.day), groups, parameters.house_offsets_clients)
 
     def absent(self, day_before: Mapping[str, Margin], figures: DayFigures) -> list[str]:
         """The open accounts that had margin the day before and now have no row."""
         stopped = {code for code, margin in day_before.items() if margin.amount > 0} - figures.margins.keys()
-        return sorted(code for code in stopped if self.accounts[code].is_open(figures.day))
+        accounts = self.accounts_on(figures.day)
+        return sorted(code for code in stopped if accounts[code].is_open(figures.day))
 
 
 @dataclass(frozen=True)

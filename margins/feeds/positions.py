@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from clearing.errors import Fault
-from clearing.feeds.columns import ACCOUNT, DATE
+from clearing.feeds.columns import ACCOUNT, APPLIES_FROM, DATE
 from clearing.reading.layout import Column, Feed, Table, optional
 from clearing.rules import values
 from margins.feeds import curves
@@ -63,6 +63,7 @@ BOND_TRADES = Feed(
         *(TRADE, ACCOUNT, ISIN, Column("side", values.one_of("buy", "sell")), _size("nominal"), _size("cash")),
         *(TRADE_DATE, Column("settlement_date", values.iso_date), optional("end_date", values.iso_date)),
         optional("repo_rate_pct", curves.rate, is_percent=True),
+        APPLIES_FROM,
     ),
     key=("trade",),
     check=_dates_in_order,
@@ -73,6 +74,7 @@ TRIPARTY_REPOS = Feed(
         *(TRADE, ACCOUNT, BASKET, Column("side", values.one_of("borrower", "lender")), _size("cash")),
         *(Column("rate_pct", curves.rate, is_percent=True), TRADE_DATE, Column("start_date", values.iso_date)),
         Column("end_date", values.iso_date),
+        APPLIES_FROM,
     ),
     key=("trade",),
     check=_dates_in_order,

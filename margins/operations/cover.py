@@ -15,6 +15,7 @@ from clearing.operations.alerts import raise_alert
 from clearing.operations.parameters import listed_for
 from clearing.operations.running import drafts
 from clearing.operations.running.runs import staleness
+from clearing.operations.standing.dating import owners_on
 from clearing.operations.valuing.holdings import balances_at, holdings
 from clearing.registry import CallKind
 from clearing.rules.calls import Balance
@@ -52,6 +53,7 @@ def last_close(run: Run) -> Run | None:
 def last_figures(close: Run, day: date) -> dict[str, str]:
     """The total margins above zero that stand on `day` for want of later ones, by margin account."""
     unworked = {code: each["total_margin"] for code, each in close.standing["last_close"].items()}
+    unworked |= close.standing.get("closed", {})
     totals = unworked | {code: each["total_margin"] for code, each in (close.result or {})["accounts"].items()}
     # Trades stay until they end, so an account whose trades ended on a day that was not run lacks nothing.
     failed = TradeEvent.objects.current().filter(service=close.service, date__gte=close.date, date__lt=day, leg="")
@@ -67,17 +69,18 @@ def record_standing(run: Run) -> dict[str, Any]:
     """What each collateral account holds, and what its open margin accounts needed when they last had a figure."""
     accounts, close = collateral_accounts(run), last_close(run)
     held, before = holdings(accounts), last_figures(close, run.date) if close else {}
-    still_open = run.service.accounts.exclude(closed__lte=run.date).values_list("code", "collateral_account__code")
+    still_open = owners_on(run.service.accounts.exclude(closed__lte=run.date), run.date)
     standing = as_json(
         {
             "edition": EDITION,
             "holdings": {account.code: asdict(held[account.pk]) for account in accounts},
             "last_close": {
                 code: {"collateral_account": owner, "total_margin": before[code]}
-                for code, owner in still_open
+                for code, owner in still_open.items()
                 if code in before
             },
-            "carries": True,  # In a close without it, an account with no figure counted as zero.
+            # Should one be reopened, its figure is missing again.
+            "closed": {code: total for code, total in before.items() if code not in still_open},
         }
     )
     return standing if run.basis["methods"] is None else standing | engine.record_standing(run)

@@ -14,6 +14,7 @@ from clearing.rules.money import plain
 from margins.feeds import positions
 from margins.feeds.curves import joined
 from margins.models import MarketRow, NoFails, Positions, SpanFile, Trade, TradeEvent
+from margins.operations import amendments
 from margins.operations.span_files import files_to_store
 
 _WITH_FAILS = ("fixed-income", "triparty")
@@ -36,9 +37,9 @@ def save_trades(loading: Loading) -> None:
             last_date=end or start,
             terms=terms,
         )
-        for terms, owner, (traded, start, end) in zip(table.json_rows(), owners, days, strict=True)
+        for terms, owner, (traded, start, end) in zip(table.json_rows("applies_from"), owners, days, strict=True)
     ]
-    fresh = save_versions(loading, Trade, trades)
+    fresh = save_versions(loading, Trade, amendments.placed(table, trades))
     # The days that it bears on start with the earliest trade that it added or took away.
     moved = [*(each.date for each in fresh), *Trade.objects.filter(superseded_by=loading.load.pk).dates("date", "day")]
     loading.load.first_date, loading.load.last_date = min(moved, default=None), max(moved, default=None)

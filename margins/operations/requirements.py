@@ -10,6 +10,7 @@ from clearing.errors import Invalid
 from clearing.models import MarginAccount, Price, Run, Service
 from clearing.operations.loading.versions import loads_behind
 from clearing.operations.parameters import as_basis, settings_on
+from clearing.operations.standing.dating import owners_on
 from clearing.operations.valuing.holdings import latest_rates, quotes_on
 from clearing.rules import money
 from clearing.rules.collateral import quotes_as_json
@@ -64,7 +65,8 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
     source = MARGIN.build(settings).source
     rows = {name: _rows(_current(model, service), day, at) for name, model in _LOADED.items() if source in (ANY, name)}
     if source == POSITIONS and service.code == "triparty":  # Special Clearing Members get only a loaded figure.
-        rows[REQUIREMENTS] = _rows(_current(Requirement, service), day, at).filter(account__member__special=True)
+        special = [code for code, holder in holders_of(service, day).items() if holder.special]
+        rows[REQUIREMENTS] = _rows(_current(Requirement, service), day, at).filter(account__code__in=special)
     rows["variation_losses"] = _current(VariationLoss, service).filter(date=day)
     used: set[Any] = {each for own in rows.values() for each in own.values_list("account", "currency").distinct()}
     accounts = MarginAccount.objects.filter(pk__in={pk for pk, _ in used})
@@ -73,7 +75,7 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
     rates = latest_rates(day, {currency for _, currency in used} - {money.EUR})
 
     basis: dict[str, Any] = as_basis(service, settings) | {
-        "accounts": dict(accounts.values_list("code", "collateral_account__code")),
+        "accounts": owners_on(accounts, day),
         "rates": {currency: money.plain(rate) for currency, (on, rate) in rates.items() if on >= oldest},
         "loads": {name: loads_behind(own) for name, own in rows.items()},
         "methods": None,

@@ -85,7 +85,7 @@ def _inputs_now() -> Hashable:
 @lru_cache(maxsize=4)
 def _market(book: StoredBook, _: Hashable) -> Market:
     """Reading and indexing it takes many times as long as margining one account."""
-    return book.market(method_settings(book.service, book.day), security_rows())
+    return book.market(method_settings(book.service, book.day), security_rows(day=book.day))
 
 
 def _with_components(figures: dict[str, Any]) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from django.core import mail
 from clearing.errors import Forbidden
 from clearing.models import Affiliation, Call, Hold, Message
 from clearing.operations import holds
+from clearing.operations.running.runs import staleness
 from clearing.operations.sending import outbox
-from tests import house
+from tests import house, span
 from tests.house import SHARE, at, load
 
 V1 = "/api/v1"
@@ -285,3 +286,19 @@ def test_advices_go_to_the_old_address_as_well_until_the_change_is_confirmed(sta
     assert recipients_of_a_call(400) == ["else@where.example", "desk@a.example"]
     lift(staff.approver)
     assert recipients_of_a_call(500) == ["else@where.example"]
+
+
+def test_a_run_from_positions_does_not_outlive_the_false_owner_that_it_was_worked_on(operator):
+    service, rows = "cash-derivatives", "date,time,account,product,type,period,quantity\n"
+    load(f"account,member,service,kind\nA-D,A,{service},house\nB-D,B,{service},house")
+    load(
+        f"{rows}{MONDAY},,A-D,C,future,202606,2",
+        span.file(span.Commodity("C", {"202606": 50}), day="20260330").decode(),
+    )
+    patch(operator, "accounts/A-D", member="B")
+    runs = [house.run("end-of-day", MONDAY, code=service), house.run("intraday", TUESDAY, "09:00", service)]
+    assert [run.result["collateral_accounts"][f"A/{service}/house"]["requirement"] for run in runs] == ["0.00"] * 2
+    load(f"account,member,service,kind\nA-NEW,A,{service},house")
+    assert [staleness(run) for run in runs] == [[], []]
+    patch(operator, "accounts/A-D", member="A")
+    assert (covered(), [staleness(run) for run in runs]) == (set(), [["owners"], ["standing_data"]])

@@ -8,6 +8,7 @@ from django.http import HttpRequest
 
 from clearing.admin.desk import Desk, Facts, amount_column
 from clearing.admin.lists import Total
+from clearing.admin.loading.amending import AmendSecurity
 from clearing.admin.loading.loads import LoadedRowDesk
 from clearing.admin.steps import Done, Step, amount_input
 from clearing.documents.paper import Sheet
@@ -15,6 +16,7 @@ from clearing.errors import MissingData
 from clearing.models import Call, CollateralAccount, Price, Security, User
 from clearing.models.columns import plain_columns
 from clearing.operations.settling import collateral
+from clearing.operations.standing.dating import dated_changes
 from clearing.operations.valuing import payouts
 from clearing.operations.valuing.holdings import CurrentQuotes, current_balances, holdings_of, with_standing
 from clearing.operations.valuing.purposes import purposes
@@ -137,6 +139,7 @@ class CollateralAccountDesk(Desk):
 
 @admin.register(Security)
 class SecurityDesk(Desk):
+    steps = (AmendSecurity,)
     ordering = ("isin",)
     list_display = ("isin", "type", "currency", "country", "risk_class", "maturity")
     list_filter = ("type", "currency", "risk_class")
@@ -162,6 +165,7 @@ class SecurityDesk(Desk):
             ("Asset type", record.asset_type),
             ("Rating", record.rating),
             ("ECB haircut (%)", None if record.haircut_pct is None else plain(record.haircut_pct)),
+            ("Dated changes", "; ".join(dated_changes(record))),
         ]
 
 

@@ -28,7 +28,7 @@ class Message(models.Model):
     kind = models.CharField(max_length=16, choices=Kind)
     call = models.ForeignKey(Call, models.PROTECT, null=True, blank=True, related_name="messages")
     member = models.ForeignKey(Member, models.PROTECT, null=True, blank=True, related_name="+")  # If it has no call.
-    to = models.CharField(max_length=254, blank=True)
+    to = models.TextField(blank=True, help_text="Two addresses, while a change from one to the other is under a hold.")
     subject = models.TextField()
     body = models.TextField()
     created_at = models.DateTimeField(default=clock.now)

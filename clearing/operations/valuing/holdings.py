@@ -10,6 +10,7 @@ from django.db.models import Sum
 from clearing import clock
 from clearing.models import Call, CollateralAccount, FxRate, Posting, Price, Run, Security, Service, State
 from clearing.operations.parameters import parameters_on
+from clearing.operations.standing.dating import as_on
 from clearing.operations.valuing.purposes import Purpose, purposes
 from clearing.rules import collateral
 from clearing.rules.calls import Balance
@@ -68,7 +69,9 @@ def quotes_on(
     listed = Security.objects.all() if parameters.security_haircut_pct and not only else Security.objects.none()
     if assets is not None:
         listed = listed.filter(isin__in=[asset for asset in assets if len(asset) > len(EUR)])
-    securities = [each for each in map(Security.as_value, listed) if parameters.haircut_of(each) is not None]
+    securities = [
+        each for each in map(Security.as_value, as_on(listed, day)) if parameters.haircut_of(each) is not None
+    ]
     prices = Price.objects.current().filter(date__lte=day, security__isin__in=[each.isin for each in securities])
     latest = prices.order_by("security", "-date").distinct("security").values_list("security__isin", "date", "price")
     taken = only(service, day) if only else None
