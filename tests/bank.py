@@ -1,47 +1,76 @@
 """Small bank files, written for the tests."""
 
+from clearing import clock
+from clearing.models import BankPayment
+from clearing.operations.banking import accounts, matching
 from clearing.operations.loading.loads import load_files
 from clearing.reading.files.sources import Source
-from tests.house import SHELL
+from tests.house import ROOT, SHARE, SHELL, file
+
+FILES = ROOT / "tests" / "clearing" / "feeds" / "bank_files"
+ACCOUNT = "FR00TEST"
+_ELEMENTS = {
+    "052": ("BkToCstmrAcctRpt", "Rpt"),
+    "053": ("BkToCstmrStmt", "Stmt"),
+    "054": ("BkToCstmrDbtCdtNtfctn", "Ntfctn"),
+}
 
 
 def _money(amount, currency="EUR"):
     return f'<Amt Ccy="{currency}">{abs(amount)}</Amt><CdtDbtInd>{"DBIT" if amount < 0 else "CRDT"}</CdtDbtInd>'
 
 
-def detail(amount, text, reference=""):
-    refs = f"<Refs><AcctSvcrRef>{reference}</AcctSvcrRef></Refs>" if reference else ""
+def _tag(name, text):
+    return f"<{name}>{text}</{name}>" if text else ""
+
+
+def detail(amount, text, reference="", uetr="", more=""):
+    refs = _tag("Refs", _tag("AcctSvcrRef", reference) + _tag("UETR", uetr))
     own = f'<AmtDtls><TxAmt><Amt Ccy="EUR">{abs(amount)}</Amt></TxAmt></AmtDtls>'
-    return f"<TxDtls>{refs}{own}<RmtInf><Ustrd>{text}</Ustrd></RmtInf></TxDtls>"
+    return f"<TxDtls>{refs}{own}<RmtInf><Ustrd>{text}</Ustrd></RmtInf>{more}</TxDtls>"
 
 
 def entry(
-    amount, text=None, *, details=(), reference="", reversal=False, status="BOOK", currency="EUR", day="2026-03-31"
+    amount, text=None, *, details=(), reference="", reversal=False, status="BOOK", currency="EUR", day=None, **own
 ):
-    parts = "".join(details) if text is None else detail(amount, text)
+    """It is booked today unless `day` says otherwise. `own` is for its one detail."""
+    parts = "".join(details) if text is None else detail(amount, text, **own)
     return amount if status == "BOOK" else 0, (
         f"<Ntry>{_money(amount, currency)}<RvslInd>{str(reversal).lower()}</RvslInd><Sts>{status}</Sts>"
-        f"<BookgDt><Dt>{day}</Dt></BookgDt>{f'<AcctSvcrRef>{reference}</AcctSvcrRef>' if reference else ''}"
+        f"<BookgDt><Dt>{day or clock.today()}</Dt></BookgDt>{_tag('AcctSvcrRef', reference)}"
         f"<NtryDtls>{parts}</NtryDtls></Ntry>"
     )
 
 
-def camt(entries, kind="054", version="02", name="ONE", off_by=0):
-    body, outer, inner = "".join(xml for _, xml in entries), "BkToCstmrDbtCdtNtfctn", "Ntfctn"
-    if kind == "053":
-        outer, inner, closing = "BkToCstmrStmt", "Stmt", 50 + sum(amount for amount, _ in entries) + off_by
-        balances = [("OPBD", 50), ("CLBD", closing)]
-        body = (
-            "".join(f"<Bal><Tp><CdOrPrtry><Cd>{c}</Cd></CdOrPrtry></Tp>{_money(a)}</Bal>" for c, a in balances) + body
-        )
-    if version == "08":
+def balance(code, amount):
+    return f"<Bal><Tp><CdOrPrtry><Cd>{code}</Cd></CdOrPrtry></Tp>{_money(amount)}</Bal>"
+
+
+def camt(entries, kind="054", version="02", name="ONE", off_by=0, *, account=ACCOUNT, opening=50, page=0, head=""):
+    """`head` is XML to put before the entries. A statement gets balances unless it has some there."""
+    body, (outer, inner) = head + "".join(xml for _, xml in entries), _ELEMENTS[kind]
+    if kind == "053" and "<Bal>" not in head:
+        closing = opening + sum(amount for amount, _ in entries) + off_by
+        body = balance("OPBD", opening) + balance("CLBD", closing) + body
+    if version >= "07":
         body = body.replace("<Sts>", "<Sts><Cd>").replace("</Sts>", "</Cd></Sts>")
+    header = _tag("GrpHdr", _tag("MsgPgntn", _tag("PgNb", page)))
     return (
         f'<?xml version="1.0"?>\n<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.{kind}.001.{version}">'
-        f"<{outer}><{inner}><Id>{name}</Id><Acct><Id><IBAN>FR00TEST</IBAN></Id></Acct>\n{body}"
+        f"<{outer}>{header}<{inner}><Id>{name}</Id><Acct><Id><IBAN>{account}</IBAN></Id></Acct>\n{body}"
         f"</{inner}></{outer}></Document>"
     ).encode()
 
 
-def load(*entries, **options):
-    return load_files(SHELL, [Source("bank.xml", camt(entries, **options))]).loads[0]
+def load(*entries, actor=SHELL, **options):
+    return load_files(actor, [Source("bank.xml", camt(entries, **options))]).loads[0]
+
+
+def furnish(staff, text):
+    """An own account and a dismissal that wait for approval, an own account that is listed, and custody."""
+    load_files(SHELL, [file(f"date,isin,quantity\n2023-07-06,{SHARE},0")])
+    listed = accounts.propose_bank_account(staff.operator, None, {"identifier": ACCOUNT, "name": text})
+    accounts.approve_bank_accounts(staff.approver, [listed.pk])
+    accounts.propose_bank_account(staff.operator, listed.pk, {"other_names": ["TEST"]}, text)
+    load(entry(-1, "fee", reversal=True, currency="CHF"), name="FEE")
+    matching.dismiss_payment(staff.operator, BankPayment.objects.latest("pk").pk, text)

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from clearing.errors import Invalid, Refused
 from clearing.models import Call, Entry, Run, State
-from clearing.operations.checking import ledger_checks
+from clearing.operations.checking import counted_twice, ledger_checks
 from clearing.operations.running.jobs import drafting_job, jobs
 from clearing.rules.differences import differences
 from clearing.rules.money import ZERO, shown
@@ -55,6 +55,7 @@ def findings(scope: Scope) -> Iterator[str]:
     """A line for each difference."""
     yield from _triggers_off()
     yield from ledger_checks.of_entries(scope.entries)
+    yield from counted_twice.of_entries(scope.entries)
     yield from ledger_checks.of_calls(scope.calls)
     for pk in scope.runs.order_by("pk").values_list("pk", flat=True):
         run = Run.objects.select_related("service").get(pk=pk)  # One at a time, since a result can be large.

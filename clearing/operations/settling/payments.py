@@ -11,7 +11,7 @@ from clearing.operations import four_eyes
 from clearing.operations.acting import Actor, acting, need_business_date, need_reason
 from clearing.operations.calling import calls
 from clearing.operations.records import validate
-from clearing.operations.settling import ledger
+from clearing.operations.settling import by_hand, ledger
 from clearing.operations.valuing import payouts
 from clearing.roles import Right
 from clearing.rules.money import rounded, shown
@@ -36,6 +36,9 @@ def record_payment(
             bank_reference=bank_reference,
         )
         validate(entry)
+        if posted := by_hand.posted_already(entry):
+            message = f"that is {posted}, which is on record as {posted.entry}"
+            raise Invalid("The payment cannot be recorded.", [Fault(message, column="bank_reference")])
         return ledger.propose(entry, actor)
 
 

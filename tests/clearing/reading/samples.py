@@ -20,6 +20,7 @@ _TEXTS = {
     "prices": "date,isin,price\n2026-03-30,~FRTEST000016,101.255\n2026-03-31,~FRTEST000016,99.5",
     "opening_balances": "date,member,service,opening_balance\n2026-01-20,~A,~cds,€10000000.50",
     "opening_collateral": "date,collateral_account,asset,quantity\n2026-01-20,~A/cds/house,~EUR,€2500000.25",
+    "custody_positions": "date,isin,quantity\n2026-03-31,~FRTEST000016,2500000.25",
     "margin_requirements": "date,time,account,total_margin\n2026-03-31,,~00123,€1250.50\n2026-03-31,11:30,~CD,€1000",
     "margin_components": "date,account,configuration,book,mtm,im\n2026-03-31,~FI,~current,~CORP,€-1234567.89,€1000",
     "variation_losses": "date,account,variation_loss,currency\n2026-03-31,~CD,2953.125,~USD",

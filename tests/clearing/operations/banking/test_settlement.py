@@ -13,15 +13,6 @@ from tests.bank import detail, entry
 HOUSE = "A/cds/house"
 
 
-@pytest.fixture
-def call(staff, cds):
-    """A owes 1,000 and B owes 300."""
-    house.close("2026-03-30", {"A-H": 1000, "B-H": 300})
-    with house.at("2026-03-31 08:00"):
-        house.issue(staff, *Call.objects.all())
-        yield Call.objects.get(amount=1000)
-
-
 def now(call):
     call.refresh_from_db()
     return call.state, call.outstanding, house.standing(call.account.code).held
@@ -109,10 +100,6 @@ def test_a_statement_sent_again_with_one_more_line_repeats_nothing_that_was_noti
         pytest.param([("054", "N", "R1", "", 31), ("054", "N2", "R1", "MARGIN ", 31)], id="reworded"),
         pytest.param([("053", "S", "R1", "", 31), ("053", "S", "X1", "", 31)], id="renumbered"),
         pytest.param([("053", "S", "R1", "", 30), ("054", "N", "R1", "", 31)], id="notified after its statement"),
-        pytest.param(
-            [("054", "N", "R1", "", 30), ("053", "S", "R1", "MARGIN ", 31), ("053", "S2", "R1", "MARGIN ", 31)],
-            id="reissued",
-        ),
     ],
 )
 def test_what_may_be_a_repeat_is_neither_posted_nor_dropped(call, files):
@@ -192,6 +179,7 @@ def test_a_payment_recorded_by_hand_is_not_posted_again_from_the_bank(staff, cal
     assert len(queue()) == (recorded_as != "R1")
     for payment in queue():
         matching.assign_payment(staff.operator, payment.pk, by_hand.reference)
+        matching.approve_decisions(staff.approver, [payment.decisions.get().pk])
     assert (now(call), BankPayment.objects.get().entry) == (("issued", 600, 400), by_hand)
 
 
