@@ -1,11 +1,14 @@
 """Small bank files, written for the tests."""
 
+from decimal import Decimal
+
 from clearing import clock
 from clearing.models import BankPayment
 from clearing.operations.banking import accounts, matching
 from clearing.operations.loading.loads import load_files
+from clearing.operations.settling import collateral, ledger
 from clearing.reading.files.sources import Source
-from tests.house import ROOT, SHARE, SHELL, file
+from tests.house import ROOT, SHARE, SHELL, account, file
 
 FILES = ROOT / "tests" / "clearing" / "feeds" / "bank_files"
 ACCOUNT = "FR00TEST"
@@ -67,10 +70,12 @@ def load(*entries, actor=SHELL, **options):
 
 
 def furnish(staff, text):
-    """An own account and a dismissal that wait for approval, an own account that is listed, and custody."""
+    """Custody, an own account with a change that waits, a linked payment, and a dismissal that waits."""
     load_files(SHELL, [file(f"date,isin,quantity\n2023-07-06,{SHARE},0")])
     listed = accounts.propose_bank_account(staff.operator, None, {"identifier": ACCOUNT, "name": text})
     accounts.approve_bank_accounts(staff.approver, [listed.pk])
     accounts.propose_bank_account(staff.operator, listed.pk, {"other_names": ["TEST"]}, text)
-    load(entry(-1, "fee", reversal=True, currency="CHF"), name="FEE")
+    deposit = collateral.deposit(staff.operator, account("A/cds/house").pk, "EUR", Decimal(1))
+    ledger.approve_entries(staff.approver, [deposit.pk])
+    load(entry(1, deposit.reference), entry(-1, "fee", reversal=True, currency="CHF"), name="FEE")
     matching.dismiss_payment(staff.operator, BankPayment.objects.latest("pk").pk, text)

@@ -57,10 +57,14 @@ def _by_two_files(entries: QuerySet[Entry]) -> Iterator[str]:
             yield f"{new.payment.entry}: it posts {new.payment}, which is the same money as {old.payment}"
 
 
+def _reports(seen: Seen) -> set[tuple[str, str]]:
+    return {(str(each.report), each.report.bank_account) for each in seen.sightings}
+
+
 def _is_one(old: Seen, new: Seen) -> bool:
     if old.uetrs and new.uetrs:
         return bool(old.uetrs & new.uetrs)
     # Two lines of one report are two payments, whatever their references.
-    together = {str(each.report) for each in old.sightings} & {str(each.report) for each in new.sightings}
+    together = _reports(old) & _reports(new)
     same_account = old.accounts & new.accounts
     return bool(same_account and not together and old.shares_reference(new) and old.agrees(new))
