@@ -15,7 +15,7 @@ def record_sightings(apps: Any, schema_editor: Any) -> None:
     for payment in BankPayment.objects.order_by("pk").iterator(2000):
         for name in dict.fromkeys(payment.seen_in):
             if (key := (name, payment.bank_account)) not in reports:
-                message, statement, message_id = _NAME.fullmatch(name).groups()
+                message, statement, message_id = _NAME.findall(name)[0]
                 reports[key] = BankReport.objects.create(
                     load_id=payment.load_id,
                     message=message,

@@ -168,7 +168,7 @@ def custody_differences() -> Iterator[Difference]:
     odd = sorted(isin for isin in {*ours, *theirs} if ours.get(isin, ZERO) != theirs.get(isin, ZERO))
     if not odd:
         return
-    holders = defaultdict(list)
+    holders: dict[str, list[int]] = defaultdict(list)
     for isin, account, held in moves.filter(asset__in=odd).values_list("asset", "account").annotate(Sum("amount")):
         holders[isin] += [account] if held else []
     days = list(positions.filter(date__lte=day).order_by("-date").values_list("date", flat=True).distinct())
@@ -193,7 +193,7 @@ def custody_differences() -> Iterator[Difference]:
 
 def _since(days: list[date], moves: QuerySet[Entry], positions: QuerySet[CustodyPosition], amount: Decimal) -> date:
     """The first of the custodian's days, newest first, through which the difference has been this amount."""
-    said, moved = dict(positions.values_list("date", "quantity")), list(moves.values_list("day", "amount"))
+    said, moved = dict(positions.values_list("date", "quantity")), list(moves.values_list(_MOVED_ON, "amount"))
     since = days[0]
     for day in days:
         if said.get(day, ZERO) - sum(each for on, each in moved if on <= day) != amount:

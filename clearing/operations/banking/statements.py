@@ -106,9 +106,8 @@ class _Report:
     def _add(self, line: Seen, entry_amount: Decimal) -> None:
         payment = line.payment
         if twin := self.register.twin(line, entry_amount):
-            payment.suspect(
-                f"It may be, or be part of, the same money as {twin}.", twin.entry and twin.entry.account_id
-            )
+            account_id = twin.entry.account_id if twin.entry else None
+            payment.suspect(f"It may be, or be part of, the same money as {twin}.", account_id)
         if self.record.copy:
             payment.suspect("The bank marks its file as a copy, and no original is loaded that shows it.", None)
         payment.save()
