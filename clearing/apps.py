@@ -16,9 +16,9 @@ class ClearingConfig(AppConfig):
 
     def ready(self) -> None:
         from clearing import registry
-        from clearing.feeds import camt, collateral, reference
+        from clearing.feeds import camt, collateral, custody, reference
         from clearing.operations import holds, records
-        from clearing.operations.banking import statements
+        from clearing.operations.banking import causes, reconciliation, statements
         from clearing.operations.calling import waivers
         from clearing.operations.loading import doubts, stores
         from clearing.operations.loading.feeds import register_feed
@@ -38,10 +38,10 @@ class ClearingConfig(AppConfig):
         register_feed(collateral.OPENING_BALANCES, openings.save_opening_balances)
         register_feed(collateral.OPENING_COLLATERAL, openings.save_opening_collateral)
         register_feed(camt.BANK_STATEMENT, statements.save_bank_statement)
+        register_feed(custody.CUSTODY_POSITIONS, reconciliation.save_custody_positions)
         registry.sections |= {section.name: section for section in (COLLATERAL, TOLERANCES, LATE_CALLS)}
-        holds.causes.update(doubts.CAUSES | waivers.CAUSES)
+        holds.causes.update(doubts.CAUSES | waivers.CAUSES | causes.CAUSES | {standing.STANDING_DATA: standing.CAUSE})
         records.after_change.append(repayments.stop_for_default)
-        holds.causes[standing.STANDING_DATA] = standing.CAUSE
         post_migrate.connect(_install, sender=self)
 
 

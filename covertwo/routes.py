@@ -1,12 +1,12 @@
 from rest_framework.routers import SimpleRouter
 
 from clearing.api import calls, grants, holds, notices, records, trail, users
-from clearing.api.banking import bank
+from clearing.api.banking import accounts, bank, reconciliation
 from clearing.api.loading import figures, loads
 from clearing.api.running import moves, runs
 from clearing.api.sending import documents, webhooks
 from clearing.api.settling import collateral, ledger
-from clearing.models import FxRate, Price
+from clearing.models import CustodyPosition, FxRate, Price
 from defaultfund.api import AdditionalContributions, Forecasts, Impacts
 from defaultfund.models import IcsMargin
 from margins.api import FIGURES, Scenarios, SessionMoves, WhatIf
@@ -29,6 +29,9 @@ router.register("calls", calls.Calls)
 router.register("holds", holds.Holds)
 router.register("entries", ledger.Entries)
 router.register("bank-payments", bank.BankPayments)
+router.register("bank-decisions", bank.BankDecisions)
+router.register("bank-accounts", accounts.BankAccounts)
+router.register("reconciliation", reconciliation.Reconciliation, basename="reconciliation")
 router.register("messages", trail.Messages)
 router.register("alerts", trail.Alerts)
 router.register("changes", trail.Changes)
@@ -42,7 +45,7 @@ router.register("grants", grants.Grants)
 router.register("webhooks", webhooks.Webhooks)
 router.register("deliveries", webhooks.Deliveries)
 router.register("securities", figures.Securities)
-for name, model in {"prices": Price, "fx-rates": FxRate, "ics-margins": IcsMargin}.items():
+for name, model in {"prices": Price, "fx-rates": FxRate, "ics-margins": IcsMargin, "custody": CustodyPosition}.items():
     router.register(f"figures/{name}", figures.figures_of(model))
 for name, collection in FIGURES.items():
     router.register(f"figures/{name}", collection)

@@ -1,4 +1,7 @@
-from clearing.models.banking.bank import BankPayment
+from clearing.models.banking.accounts import BankAccount
+from clearing.models.banking.bank import BankDecision, BankPayment
+from clearing.models.banking.custody import CustodyPosition
+from clearing.models.banking.sightings import BankReport, Sighting
 from clearing.models.calling.alerts import Alert
 from clearing.models.calling.calls import Call, Note, Reduction
 from clearing.models.dated_values import DatedValue
@@ -23,12 +26,16 @@ __all__ = [
     "Affiliation",
     "Alert",
     "Attempt",
+    "BankAccount",
+    "BankDecision",
     "BankPayment",
+    "BankReport",
     "BondPayment",
     "BondPaymentWatch",
     "Call",
     "Change",
     "CollateralAccount",
+    "CustodyPosition",
     "DatedValue",
     "Delivery",
     "Document",
@@ -50,6 +57,7 @@ __all__ = [
     "Run",
     "Security",
     "Service",
+    "Sighting",
     "State",
     "Token",
     "TokenUse",

@@ -35,6 +35,9 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ("Settle", "account_balance"): [
         ("Bank payments", "clearing/bankpayment/"),
         ("Holds", "clearing/hold/?state__exact=open"),
+        ("Links and dismissals", "clearing/bankdecision/"),
+        ("Reconciliation", "clearing/bankaccount/reconciliation/"),
+        ("Own bank accounts", "clearing/bankaccount/"),
         ("Collateral", "clearing/collateralaccount/"),
         ("Ledger", "clearing/entry/"),
     ],
@@ -58,6 +61,7 @@ _MENU: dict[tuple[str, str], list[tuple[str, ...]]] = {
         ("Prices", "clearing/price/"),
         ("Curves and rates", "margins/marketrow/"),
         ("Exchange rates", "clearing/fxrate/"),
+        ("Custody positions", "clearing/custodyposition/"),
         ("SPAN files", "margins/spanfile/"),
         ("Margin requirements", "margins/requirement/"),
         ("Margin components", "margins/components/"),

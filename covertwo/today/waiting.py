@@ -12,10 +12,12 @@ from clearing import registry
 from clearing.admin.calling.call_steps import Approve, Issue, LogTelephoneCall, Review
 from clearing.admin.desk import Button, desk_of
 from clearing.admin.steps import Step
-from clearing.models import BankPayment, Call, Entry, Hold, Notice, Run, User
+from clearing.models import BankAccount, BankDecision, BankPayment, Call, Entry, Hold, Notice, Run, User
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.operations import grants
+from clearing.operations.banking.accounts import list_is_wanted
 from clearing.operations.holds import causes
+from clearing.roles import Right
 from margins.admin.scenarios import Revise
 from margins.models import Scenario
 from margins.operations.scenarios import due_for_review
@@ -47,9 +49,14 @@ def waiting_for(user: User) -> Iterator[Work]:
     for cause in holds.order_by("cause").values_list("cause", flat=True).distinct():
         yield from offer(f"Holds: {causes[cause].label.lower()}", holds.filter(cause=cause), cause=cause)
     yield from offer("Ledger entries", Entry.objects.filter(state__in=UNAPPROVED))
-    payments = BankPayment.objects.filter(state=BankPayment.State.WAITING)
+    payments = BankPayment.objects.filter(state=BankPayment.State.WAITING).exclude(decisions__state__in=UNAPPROVED)
     for payment in payments.order_by("pk")[:MOST_OF_A_KIND]:
         yield from offer("Unmatched:", payments.filter(pk=payment.pk), payment, id=payment.pk)
+    yield from offer("Links and dismissals of bank payments", BankDecision.objects.filter(state__in=UNAPPROVED))
+    yield from offer("Own bank accounts", BankAccount.objects.filter(state__in=UNAPPROVED))
+    if user.may(Right.PREPARE) and list_is_wanted():
+        add = Button("Add bank account", desk_of(BankAccount).url("step", "add"), True)
+        yield Work("List the own bank accounts. Until then a credit to any account is taken as ours.", None, [add])
     notices = Notice.objects.filter(state__in=UNAPPROVED)
     for notice in notices.select_related("service"):
         yield from offer(f"{notice.service}:", notices.filter(pk=notice.pk), notice, id=notice.pk)

@@ -25,7 +25,7 @@ from margins.methods.parameters import METHOD_SECTIONS
 from margins.models import Trade, TradeEvent
 from margins.operations import engine
 from margins.operations.requirements import has_closing_figures
-from margins.rules.editions import EDITION
+from margins.rules.editions import EDITION, is_first
 from margins.rules.parameters import MARGIN
 from margins.rules.run_inputs import method_settings_of
 
@@ -148,7 +148,7 @@ def requirement_in(service: Service) -> Callable[[CollateralAccount], Decimal]:
         needed = [ZERO]
         for run in [close, *sessions]:
             if row := rows_of(run).get(account.code):
-                if row["missing"] or (row["absent"] and run == close and not run.standing.get("carries")):
+                if row["missing"] or (row["absent"] and run == close and is_first(run.record)):
                     gaps = row["missing"] + row["warnings"]
                     raise MissingData(f"The requirement of {account} is not known in full.", gaps)
                 needed.append(Decimal(row["requirement"]))

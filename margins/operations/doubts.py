@@ -113,7 +113,7 @@ def _unreported_fails(_: Sequence[Hold]) -> Iterator[Hold]:
             continue
         # Until there were holds, no file was the only way to say that nothing failed.
         closes = Run.objects.results(close.service, END_OF_DAY).filter(date__gt=last)
-        if not closes.reverse().values_list("standing__carries", flat=True)[0]:
+        if not closes.reverse().values_list("standing__edition", flat=True)[0]:
             continue
         trades = Trade.objects.current().filter(code__in=fails.filter(date=last).values("trade"))
         for code, owner in trades.values_list("code", "account__collateral_account"):

@@ -14,6 +14,7 @@ from clearing.rules.money import ZERO, shown
 from clearing.rules.record import Record
 from clearing.rules.values import as_json
 from margins.methods.derivatives import early
+from margins.rules import editions
 from margins.rules.intraday import intraday_test
 from margins.rules.parameters import MARGIN
 from margins.rules.run_inputs import Loaded
@@ -33,7 +34,7 @@ class Cover:
 
 
 def end_of_day(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
-    carries = record.standing.get("carries")
+    carries = not editions.is_first(record)
     needed, rows = requirements_of(record, loaded, worked, _carried(record) if carries else {}), {}
     for each in _covers(
         record, needed, "the file may be cut off" + (", and its last figure stands" if carries else "")

@@ -43,6 +43,7 @@ BODIES = {
     **{verb: {"asset": "EUR", "quantity": "1"} for verb in ("deposit", "withdraw")},
     "substitute": {"asset": "EUR", "quantity": "1", "out_asset": "EUR", "out_quantity": "1"},
     "assign": {"to": "A/cds/house"},
+    "bankaccount.create": {"identifier": "Z"},
     "sessionmove.create": {"service": "cds", "date": "2026-03-31", "planned": "11:00", "time": "12:00"},
     "additionalcontribution.create": {"total": "1"},
     "scenario.create": {"code": "S", "effective_date": "2024-01-01", "shocks": [["fx", "USD", "", "1"]]},
@@ -142,6 +143,7 @@ def _furnish_a_margin_day(staff):
         house.issue(staff, extra)
         notes.set_disputed(staff.operator, extra.pk, True, HOSTILE)
         bank.load(bank.entry(5, HOSTILE.replace("<", "&lt;")))
+        bank.furnish(staff, HOSTILE)
 
 
 def _furnish_positions(staff):

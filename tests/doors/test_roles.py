@@ -19,7 +19,9 @@ READERS = STAFF | {"integration"}
 # Written out, not read from the product's own table. An administrator may do all of it.
 WHO = {
     **dict.fromkeys(["add", "edit", "propose", "review", "adjust", "pay", "payments", "reverse"], OPERATOR),
-    **dict.fromkeys(["deposit", "withdraw", "substitute", "assign", "dismiss", "extra", "move", "call"], OPERATOR),
+    **dict.fromkeys(
+        ["deposit", "withdraw", "substitute", "assign", "dismiss", "unlink", "extra", "move", "call"], OPERATOR
+    ),
     **dict.fromkeys(["start", "again", "upload", "create", "partial_update"], OPERATOR),
     **dict.fromkeys(["issue", "reject", "cancel", "acknowledge", "telephone", "dispute", "resolve", "publish"], DESK),
     **dict.fromkeys(["historical", "revise", "retire"], OPERATOR),

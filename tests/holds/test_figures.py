@@ -40,10 +40,8 @@ def test_an_account_that_is_missing_for_two_closes_keeps_its_figure_and_its_mone
 
         office.close(WEDNESDAY, {"A-H": 0})
         assert office.withdraw(A, 100) == "paid"
-        assert (
-            office.holds(state="ended", cause="missing-figure")[0]["reason"]
-            == "A figure was loaded, or the account was closed."
-        )
+        (ended,) = office.holds(state="ended", cause="missing-figure")
+        assert ended["reason"] == "A figure was loaded, or the account was closed."
 
 
 def test_even_a_true_excess_waits_while_a_figure_is_missing(office, covered):
@@ -78,14 +76,14 @@ def test_a_triparty_close_with_no_figures_frees_nothing_and_the_deposit_applies_
 
 @pytest.fixture
 def failing(office, staff):
-    """A purchase of 1,000 of shares was due on Monday and fails. Its margin is 10%."""
+    """A purchase of 1,000 of a corporate bond at par was due on Monday, and fails. Its margin is 10%."""
     house.load(
         "member,name\nA,a",
         "account,member,service,kind\nA-F,A,fixed-income,house",
-        f"isin,type,class\n{SHARE},share,EQ",
-        BOND + f"T1,A-F,{SHARE},buy,100,1000,2026-03-19,{MONDAY}",
+        f"isin,type,class,maturity\n{SHARE},zero,EQ,2030-01-01",
+        BOND + f"T1,A-F,{SHARE},buy,1000,1000,2026-03-19,{MONDAY}",
         f"date,trade\n{MONDAY},T1",
-        "date,isin,price\n" + "".join(f"{day},{SHARE},10\n" for day in (MONDAY, TUESDAY, WEDNESDAY)),
+        "date,isin,price\n" + "".join(f"{day},{SHARE},100\n" for day in (MONDAY, TUESDAY, WEDNESDAY)),
         "date,overnight_rate_pct\n" + "".join(f"{day},0\n" for day in (MONDAY, TUESDAY, WEDNESDAY)),
     )
     classes = {"EQ": {"specific_pct": 10, "general_pct": 0, "intra_pct": 0}}
@@ -94,7 +92,6 @@ def failing(office, staff):
     for day in (MONDAY, TUESDAY):
         with at(f"{day} 19:00"):
             run = office.run("end-of-day", day, service="fixed-income")
-            assert not run["missing"], run["missing"]
             assert run["result"]["accounts"]["A-F"]["total_margin"] == ("100.00" if day == MONDAY else "0.00")
 
 

@@ -6,6 +6,7 @@ from itertools import groupby
 from clearing import clock
 from clearing.feeds.camt import HELD, STATEMENT, Report
 from clearing.models import BankPayment, BankReport, Hold, Load, Sighting
+from clearing.operations import four_eyes
 from clearing.operations.alerts import raise_alert
 from clearing.operations.banking import balances, matching, owners, reconciliation
 from clearing.operations.banking.names import OwnAccounts
@@ -50,7 +51,8 @@ def _cleared() -> list[int]:
 
 def _record_of(loading: Loading, section: Report, own: OwnAccounts) -> BankReport:
     rows, report = section.rows, BankReport(load_id=loading.load.pk, **section.head)
-    report.uploaded = loading.actor.user is not None and loading.actor.may(Right.BROWSE)
+    # A system's token is a person's too, until someone else has confirmed its grant.
+    report.uploaded = loading.actor.may(Right.BROWSE) or len(four_eyes.hands(loading.actor)) > 1
     report.unlisted = any(own.lacks(report.bank_account, row["currency"]) for row in rows)
     report.last_date = max((max(row["date"], row["value_date"]) for row in rows), default=None)
     if section.balances and report.message == STATEMENT:

@@ -10,7 +10,7 @@ from clearing.operations import four_eyes, holds, locks
 from clearing.operations.acting import Actor, acting, need_reason
 from clearing.operations.calling import issuing
 from clearing.operations.running import drafts
-from clearing.operations.settling import bond_payments
+from clearing.operations.settling import bond_payments, by_hand
 from clearing.operations.valuing import payouts
 from clearing.operations.valuing.gate import Gate
 from clearing.operations.valuing.holdings import CurrentQuotes, holdings_of
@@ -40,6 +40,7 @@ def approve_entries(actor: Actor, ids: Collection[int], reason: str = "") -> lis
         def approve(entry: Entry) -> None:
             four_eyes.approve(entry, actor)
             _check_release(entry)
+            by_hand.check_once(entry)
             post(entry, gate)
             if entry.amount < 0 and holdings_of(entry.account).assets.get(entry.asset, ZERO) < 0:
                 raise Refused(f"{entry} would leave {entry.account} holding less than no {entry.asset}.")

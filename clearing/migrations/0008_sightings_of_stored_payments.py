@@ -46,7 +46,7 @@ def mark_possible_repeats(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("clearing", "0008_bank_sightings_and_accounts")]
+    dependencies = [("clearing", "0007_holds_grants_banks_and_bonds")]
 
     operations = [
         migrations.RunPython(record_sightings, migrations.RunPython.noop),

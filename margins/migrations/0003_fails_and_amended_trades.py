@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("clearing", "0008_doubts"),
+        ("clearing", "0007_holds_grants_banks_and_bonds"),
         ("margins", "0002_uncompressed_losses"),
     ]
 
@@ -22,9 +22,32 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "days with no fails",
             },
         ),
+        migrations.AddField(
+            model_name="trade",
+            name="amends",
+            field=models.ForeignKey(
+                blank=True,
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="margins.trade",
+            ),
+        ),
+        migrations.AddField(
+            model_name="trade",
+            name="applies_from",
+            field=models.DateField(blank=True, help_text="Blank for from its trade date.", null=True),
+        ),
         migrations.AddIndex(
             model_name="initialmargin",
             index=models.Index(fields=["account", "date"], name="margins_ini_account_bd5a16_idx"),
+        ),
+        migrations.AddIndex(
+            model_name="trade",
+            index=models.Index(
+                condition=models.Q(("applies_from__isnull", False)), fields=["applies_from"], name="trades_amended"
+            ),
         ),
         migrations.AddField(
             model_name="nofails",
