@@ -9,6 +9,8 @@ from clearing.reading.files.sources import Source
 from covertwo.demo import house, market
 from covertwo.demo.house import csv_file
 
+BANK_ACCOUNT = "FICTIONAL-1"
+
 
 def cds_requirements(day: date, at: str = "") -> Source:
     """At the close; or with a time, in a snapshot in which two of the large books have jumped."""
@@ -48,7 +50,7 @@ def notification(name: str, day: date, payments: Iterable[tuple[Decimal, str, st
     document = (
         '<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.054.001.02"><BkToCstmrDbtCdtNtfctn>'
         f"<GrpHdr><MsgId>{name}</MsgId>{created}</GrpHdr><Ntfctn><Id>{name}</Id>{created}"
-        f"<Acct><Id><Othr><Id>FICTIONAL-1</Id></Othr></Id></Acct>{''.join(entries)}</Ntfctn>"
+        f"<Acct><Id><Othr><Id>{BANK_ACCOUNT}</Id></Othr></Id></Acct>{''.join(entries)}</Ntfctn>"
         "</BkToCstmrDbtCdtNtfctn></Document>"
     )
     return Source(f"{name}.xml", document.encode())

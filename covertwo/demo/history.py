@@ -61,6 +61,7 @@ def _seed(tell: Callable[[str], None], last_day: date) -> None:
         load_files(staff.operator, files, "The fictional members, accounts, securities and scenarios")
         for code, parameters in notices.PARAMETERS.items():
             staff.approve_notice(code, "DEMO-1", "Illustrative parameters (fictional)", parameters)
+        staff.list_bank_account()
         history = TARGET.window(TARGET.after(margined_from, -1), CURVE_DAYS)
         load_files(RISK_ENGINE, [market.curves_file(history)])
         scenarios.propose_historical(staff.operator, "PAST-QUARTER", start, history[0], history[60], "Illustrative")

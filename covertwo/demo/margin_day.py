@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from datetime import date, time
 from decimal import Decimal
 
-from clearing.models import Call, CollateralAccount, Run
+from clearing.models import Call, CollateralAccount, Member, Run
 from clearing.operations.acting import TIMETABLE
 from clearing.operations.calling import notes
 from clearing.operations.loading.loads import load_files
+from clearing.operations.records import save_record
 from clearing.operations.reporting import reports
 from clearing.operations.running.runs import preview, run_job
 from clearing.operations.settling import collateral as movements
@@ -82,8 +83,11 @@ def _calls(runs: list[Run]) -> list[Call]:
 
 
 def _ask_to_withdraw(staff: Staff, but_member: int) -> None:
+    """The member's address changes too, so that the withdrawal waits under a hold."""
     for account in CollateralAccount.objects.filter(service__code="cds", purpose="house").exclude(member=but_member):
         excess = Excesses().of(account)
         if excess and excess.amount > 200_000:
             movements.withdraw(staff.operator, account.pk, "EUR", Decimal(100_000), "The member asked (fictional)")
+            moved = {"email": f"new-desk@{account.member.code.lower()}.example"}
+            save_record(staff.operator, Member, account.member_id, moved, "Asked for by telephone (fictional)")
             return

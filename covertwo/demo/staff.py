@@ -10,11 +10,13 @@ from clearing import clock
 from clearing.models import Call, Entry, Service, State, User
 from clearing.operations import notices
 from clearing.operations.acting import Actor
+from clearing.operations.banking import accounts
 from clearing.operations.calling import calls, timetable
 from clearing.operations.loading.loads import load_files
 from clearing.operations.settling import ledger
 from clearing.rules.calendar import paris_time
-from covertwo.demo.collateral import notification
+from clearing.rules.money import EUR
+from covertwo.demo.collateral import BANK_ACCOUNT, notification
 
 RISK_ENGINE = Actor("(fictional risk engine)", "command")
 BANK = Actor("(fictional bank)", "command")
@@ -55,3 +57,7 @@ class Staff:
 
     def approve_entries(self) -> None:
         ledger.approve_entries(self.approver, [entry.pk for entry in Entry.objects.filter(state=State.REVIEWED)])
+
+    def list_bank_account(self) -> None:
+        terms = {"identifier": BANK_ACCOUNT, "currency": EUR, "name": "Settlement account (fictional)"}
+        accounts.approve_bank_accounts(self.approver, [accounts.propose_bank_account(self.operator, None, terms).pk])
