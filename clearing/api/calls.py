@@ -1,4 +1,5 @@
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -64,8 +65,12 @@ class CallSerializer(serializers.ModelSerializer):
             *("warnings", "disputed", "notes", "version"),
         )
 
+    @cached_property
+    def _warnings(self) -> Warnings:
+        return Warnings()
+
     def get_warnings(self, call: Call) -> list[str]:
-        return self.context.setdefault("_warnings", Warnings()).of(call)
+        return self._warnings.of(call)
 
     def get_currency(self, call: Call) -> str:
         return EUR

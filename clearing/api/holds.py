@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 import django_filters
@@ -28,10 +29,12 @@ class HoldSerializer(serializers.ModelSerializer):
             *("liftable", "raised_at", "ended_at", "lifted_by", "reason"),
         )
 
+    @cached_property
+    def _every_account(self) -> list[CollateralAccount]:
+        return list(CollateralAccount.objects.order_by("code"))
+
     def get_accounts(self, hold: Hold) -> list[str]:
-        if "_accounts" not in self.context:  # Once for a whole page of holds.
-            self.context["_accounts"] = list(CollateralAccount.objects.order_by("code"))
-        return [each.code for each in self.context["_accounts"] if hold.covers(each)]
+        return [each.code for each in self._every_account if hold.covers(each)]
 
     def get_liftable(self, hold: Hold) -> bool:
         return causes[hold.cause].liftable

@@ -45,14 +45,19 @@ def raise_hold(hold: Hold) -> Hold:
     return hold
 
 
-def refresh() -> None:
-    """Inside an operation, once it has its other locks: bring the holds into line with what is stored now."""
+def refresh(figures: bool = True, credits: bool = True) -> None:
+    """Inside an operation, once it has its other locks: bring the holds into line with what is stored now.
+
+    Open holds are always looked at again. An operation that cannot raise a new doubt about figures, or about credits,
+    saves the search for one.
+    """
     locks.holds()
     standing: dict[str, dict[str, Hold]] = defaultdict(dict)
     for hold in Hold.objects.open().order_by("pk"):
         standing[hold.cause][hold.key] = hold
     for name, cause in causes.items():
-        own = standing[name]
+        if not (own := standing[name]) and not (credits if cause.doubts_a_credit else figures):
+            continue
         covered = {key: hold.accounts for key, hold in own.items()}
         found = {each.key: each for each in cause.find(list(own.values()))}
         if gone := [hold.pk for key, hold in own.items() if key not in found]:

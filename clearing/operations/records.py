@@ -41,7 +41,7 @@ def save_record(actor: Actor, model: type[M], pk: int | None, values: Mapping[st
         if isinstance(record, Affiliation) and values.get(APPLIES_FROM):
             record, values = _group_from_a_date(record, values)
         store_record(record, values, Editor(actor, Right.EDIT, reason))
-        holds.refresh()
+        holds.refresh(credits=False)
         return record
 
 

@@ -34,7 +34,7 @@ TOLERANCES = Section(
 
 def move(tolerance: str, old: Decimal, new: Decimal) -> Decimal:
     """In the tolerance's own unit. A price from 1.25 to 0.80 has moved 36; a rate from 4.09 to 5.40, 131."""
-    return abs(new - old) * 100 if tolerance == CURVE else abs(new - old) * 100 / abs(old or 1)
+    return abs(new - old) * 100 if tolerance == CURVE else abs(new - old) * 100 / abs(old or Decimal(1))
 
 
 def is_out_of_scale(old: Decimal, new: Decimal) -> bool:

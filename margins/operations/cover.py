@@ -111,7 +111,8 @@ def short_by_more(
     """
     rows, standing = rows_of(run), balances_at(accounts, run.quotes)
     needed = {each.pk: Decimal(rows[each.code]["requirement"]) for each in accounts}
-    short = [each for each in accounts if standing[each.pk].top_up(needed[each.pk]) > asked.get(each.pk, otherwise)]
+    top_ups = {pk: standing[pk].top_up(amount + run.adjustments.get(pk, ZERO)) for pk, amount in needed.items()}
+    short = [each for each in accounts if top_ups[each.pk] > asked.get(each.pk, otherwise)]
     return [(each, needed[each.pk], standing[each.pk]) for each in drafts.clear_for(run, short)]
 
 

@@ -13,10 +13,12 @@ from clearing.models import CollateralAccount, Hold, Load, Run, Service
 from clearing.models.holds import about
 from clearing.operations.holds import Cause
 from clearing.rules.money import shown
+from margins.feeds.positions import TRADE_FEEDS
 from margins.models import Components, NoFails, Positions, Requirement, Trade, TradeEvent, VariationLoss
 from margins.operations.cover import END_OF_DAY, INTRADAY, MARGIN_PURPOSES, last_figures
 
 _FIGURES: tuple[Any, ...] = (Requirement, Components, Positions)
+_RUN: tuple[Any, ...] = (*_FIGURES, VariationLoss)
 MOST_NAMED = 5
 
 
@@ -31,8 +33,10 @@ def _missing(_: Sequence[Hold]) -> Iterator[Hold]:
         run, lacking = close, _absent(close, close.run_at)
         if (later := blocked.get(close.service_id)) and later.date > close.date:
             run, lacking = later, _had_margin(close, later.date, close.run_at)
+        if not lacking:
+            continue
         accounts = close.service.accounts.filter(code__in=lacking).exclude(closed__lte=clock.today())
-        for model in _FIGURES if lacking else ():
+        for model in _FIGURES:
             accounts = accounts.exclude(
                 pk__in=model.objects.current().filter(date__gte=run.date, time=None).values("account")
             )
@@ -65,11 +69,13 @@ def _had_margin(close: Run, day: date, _: object) -> dict[str, str]:
 
 def _unrun(_: Sequence[Hold]) -> Iterator[Hold]:
     for close in _last_closes():
+        if not Load.objects.filter(last_date__gt=close.date).exists():
+            continue
         service = close.service
         sessions = Run.objects.results(service, INTRADAY).filter(date__gt=close.date)
         seen = list(sessions.values_list("date", "time", "last_load"))
         waiting: dict[tuple[int, date, time | None], set[int]] = defaultdict(set)
-        for model in (*_FIGURES, VariationLoss):
+        for model in _RUN:
             rows = model.objects.current().filter(date__gt=close.date, account__service=service)
             at = F("time") if model in _FIGURES else Value(time.min)  # A session takes the day's variation losses.
             for load, day, moment, owner in rows.values_list("load", "date", at, "account__collateral_account"):
@@ -105,7 +111,7 @@ def _margined_in(service: Service) -> list[int]:
 
 
 def _unreported_fails(_: Sequence[Hold]) -> Iterator[Hold]:
-    for close in _last_closes():
+    for close in (each for each in _last_closes() if each.service.code in TRADE_FEEDS.values()):
         fails = TradeEvent.objects.current().filter(service=close.service, leg="", date__lte=close.date)
         last = fails.aggregate(last=Max("date"))["last"]
         none = NoFails.objects.current().filter(service=close.service)

@@ -95,7 +95,7 @@ def draft_daily_calls(run: Run, chosen: Iterable[CollateralAccount]) -> list[str
     with drafts.together() as batch:
         for account, requirement, balance in cover.short_by_more(run, accounts, asked, otherwise=-1):
             row = rows[account.code]
-            amount = run_results.daily_call(balance, requirement, row)
+            amount = run_results.daily_call(balance, requirement + run.adjustments.get(account.pk, ZERO), row)
             if amount > 0 or (
                 amount < 0 and not any(_needs_more(each, account.code, requirement) for each in sessions)
             ):

@@ -1,10 +1,11 @@
 """The figures that a close or a session rests on: recorded as a run's basis, and gathered from it."""
 
 from collections import defaultdict
+from copy import copy
 from datetime import date, time
 from typing import Any
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, QuerySet, prefetch_related_objects
 
 from clearing.errors import Invalid
 from clearing.models import MarginAccount, Price, Run, Service
@@ -61,6 +62,8 @@ def record_basis(service: Service, day: date, at: time | None) -> dict[str, Any]
     calendar = service.calendar
     if not calendar.is_open(day):
         raise Invalid(f"{day} is not a Clearing Day of {service.code}. The one before it is {calendar.after(day, -1)}.")
+    service = copy(service)  # Its notices are read once for all that follows, and by nothing else.
+    prefetch_related_objects([service], "notices")
     settings = settings_on(MARGIN, service, day)
     source = MARGIN.build(settings).source
     rows = {name: _rows(_current(model, service), day, at) for name, model in _LOADED.items() if source in (ANY, name)}

@@ -108,7 +108,7 @@ def furnish(staff):
     house.approve(staff, house.waiting("B"))
     house.close("2023-07-05", {"B-H": 5}, code="fixed-income")
     house.issue(staff, Call.objects.get(kind="margin"))
-    calls.review_calls(staff.operator, house.seen(house.waiting("C")), reason=HOSTILE)
+    calls.review_calls(staff.operator, house.seen(house.waiting("C")), acknowledge=True, reason=HOSTILE)
     notices.propose_notice(staff.operator, house.service(), HOSTILE, HOSTILE, date(2024, 1, 1), {"fund": {"floor": 1}})
     users.issue_token(house.SHELL, staff.integration.user, 1, HOSTILE)
     users.issue_token(house.person("granter", is_superuser=True), locked, 1, HOSTILE)

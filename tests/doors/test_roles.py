@@ -28,6 +28,7 @@ WHO = {
     **dict.fromkeys(["list", "retrieve", "content"], READERS),
     "what-if": READERS,
     "approve": APPROVER,
+    "lift": APPROVER,
     "confirm": APPROVER,
     **{verb: set() for verb in ("unlock", "reset-second-factor", "link-identity")},
     "run.evidence": STAFF,

@@ -25,7 +25,6 @@ from clearing.operations.running.runs import run_job
 from clearing.operations.settling import collateral, ledger, payments
 from clearing.operations.users import issue_token
 from clearing.operations.valuing.holdings import holdings_of
-from clearing.operations.valuing.payouts import Excesses
 from clearing.rules.calendar import TARGET, paris_time
 from tests import bank, house
 from tests.house import SHARE
@@ -137,9 +136,9 @@ class Mishaps:
         self.go_to(self.day, time(8))
 
     def run(self):
-        run_job(self.rogue, "end-of-day", self.service, self.closed)
+        self.runs = [run_job(self.rogue, "end-of-day", self.service, self.closed)]
         if self.session:
-            run_job(self.rogue, "intraday", self.service, self.day, self.session)
+            self.runs.append(run_job(self.rogue, "intraday", self.service, self.day, self.session))
 
     def call_and_collect(self):
         for call in Call.objects.whole().unissued().order_by("pk"):
@@ -200,11 +199,12 @@ class Mishaps:
     def withdraw(self):
         """The most that the product shows as spare, as a member who sees a false excess would ask."""
         name = self.random.choice("AB")
+        account, held = self.accounts[name], holdings_of(self.accounts[name])
+        shown = max(Decimal(run.result["collateral_accounts"][account.code]["requirement"]) for run in self.runs)
+        amount = min(held.at(self.runs[0].quotes).excess(shown), held.assets.get("EUR", 0))
         with self.attempt("withdrawal refused"):
-            spare = Excesses().of(self.accounts[name]).amount
-            amount = min(spare, holdings_of(self.accounts[name]).assets.get("EUR", 0))
             if amount > 0:
-                self.approve(collateral.withdraw(self.rogue, self.accounts[name].pk, "EUR", amount))
+                self.approve(collateral.withdraw(self.rogue, account.pk, "EUR", amount))
                 self.paid_out(name, amount, "withdrawal")
 
     def put_right(self):

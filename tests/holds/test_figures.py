@@ -96,8 +96,7 @@ def failing(office, staff):
 
 
 def test_fails_that_never_come_hold_the_margin_on_later_days_too(office, failing):
-    with at(f"{WEDNESDAY} 19:00"):
-        office.run("end-of-day", WEDNESDAY, service="fixed-income")
+    office.close(WEDNESDAY, {"A-F": 0}, "fixed-income")
     with morning_after(WEDNESDAY):
         assert office.causes() == ["fails-unreported"]
         assert office.withdraw("A/fixed-income/house", 100) == "held"

@@ -19,7 +19,8 @@ A = "A/cds/house"
 # What writes a posting, takes something off a call, or ends an issued one.
 DEBITS = re.compile(
     r"\bPosting\(|\bReduction\(|\b(Posting|Reduction)\.objects\.\w*create|\.reduced(, \w+)? [-+]?= "
-    r"|update\([^)]*reduced=|\(call, State\.CANCELLED\)|state ?= ?State\.CANCELLED|INSERT INTO clearing_(posting|reduction)"
+    r"|update\([^)]*reduced="
+    r"|\(call, State\.CANCELLED\)|state ?= ?State\.CANCELLED|INSERT INTO clearing_(posting|reduction)"
 )
 ASKS_THE_GATE = re.compile(r"\bgate\.(pay_out|reduce|correct)\(|\b_pass\(gate")
 # It takes something off what we owe, not off what the member does.

@@ -59,7 +59,7 @@ def approve_bank_accounts(actor: Actor, ids: Collection[int], reason: str = "") 
     with acting(actor, Right.APPROVE, "approve", reason):
         four_eyes.all_or_none(accounts := _locked(ids), approve)
         balances.follow_statements()  # Two names may now be one account's.
-        holds.refresh()
+        holds.refresh(figures=False)
         return accounts
 
 

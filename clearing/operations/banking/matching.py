@@ -60,7 +60,7 @@ def assign_payment(actor: Actor, pk: int, to: str, reason: str = "") -> BankPaym
             entry = _payment(payment, target) if isinstance(target, Call) else _transfer(payment, target)
             payment.entry, payment.state = ledger.propose(entry, actor), BankPayment.State.ASSIGNED
             payment.save()
-        holds.refresh()
+        holds.refresh(figures=False)
         return payment
 
 
@@ -94,7 +94,7 @@ def unlink_payment(actor: Actor, pk: int, reason: str) -> BankPayment:
         payment.entry, payment.state, payment.doubt = None, BankPayment.State.WAITING, ""
         payment.suspect(f"Its link to {entry} ({entry.reference}) was undone.", entry.account_id)
         payment.save()
-        holds.refresh()
+        holds.refresh(figures=False)
         return payment
 
 
@@ -111,7 +111,7 @@ def approve_decisions(actor: Actor, ids: Collection[int], reason: str = "") -> l
 
     with acting(actor, Right.APPROVE, "approve", reason):
         four_eyes.all_or_none(decisions := _locked_decisions(ids), approve)
-        holds.refresh()
+        holds.refresh(figures=False)
         return decisions
 
 

@@ -32,7 +32,7 @@ def issue_calls(actor: Actor, ids: Collection[int], reason: str = "") -> list[Ca
             need_reason(reason, "Issuing a call before its planned time")
         checks = Checks()
         four_eyes.all_or_none(calls, lambda call: issue(call, checks))
-        holds.refresh()
+        holds.refresh(figures=False, credits=False)
         return calls
 
 

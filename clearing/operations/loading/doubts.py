@@ -25,14 +25,16 @@ _SHARED_OUT = (CollateralAccount.Purpose.FUND, CollateralAccount.Purpose.ADDITIO
 
 def _jumps(cause: str, holds: Sequence[Hold]) -> Iterator[Hold]:
     """Jumps are stored one load at a time, so those after the last that was held are the new ones."""
-    own = Jump.objects.exclude(before="").filter(account__isnull=True, service__isnull=True)
-    if cause == JUMP:
-        own = Jump.objects.exclude(before="").exclude(account__isnull=True, service__isnull=True)
     last = Hold.objects.filter(cause=cause).order_by("-pk").values_list("key", flat=True).first() or 0
-    held = {int(hold.key): hold for hold in holds}
-    chosen = own.filter(Q(pk__gt=last) | Q(pk__in=held)).select_related("account", "load")
+    held, of_market = {int(hold.key): hold for hold in holds}, Q(account=None, service=None)
+    chosen = Jump.objects.filter(
+        Q(pk__gt=last) | Q(pk__in=held), ~of_market if cause == JUMP else of_market, ~Q(before="")
+    )
+    if not held and not chosen.exists():
+        return
+    jumps = list(chosen.select_related("load").defer("load__warnings", "load__notes").order_by("pk"))
     limits, scope, makers = Limits(), _Scope(), cache(_makers)
-    for jump, row in _standing(list(chosen.defer("load__warnings", "load__notes").order_by("pk")), limits):
+    for jump, row in _standing(jumps, limits):
         hold = held.get(jump.pk) or Hold(
             key=str(jump.pk),
             summary=f"{jump.message}.",
@@ -76,7 +78,7 @@ def _makers(load: Load) -> list[int]:
     """A load with no checksum is no file, but what a run worked out from that day's files."""
     if load.checksum:
         return load.makers
-    run = Run.objects.filter(date=load.first_date, last_load__lt=load.pk).order_by("pk").in_brief().last()
+    run = Run.objects.filter(date__in=[load.first_date], last_load__lt=load.pk).order_by("pk").in_brief().last()
     behind = run.loads.filter(last_date__gte=run.date).values_list("makers", flat=True) if run else []
     return sorted({pk for makers in behind for pk in makers})
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from clearing.errors import Invalid, Refused
+from clearing.feeds.camt import BANK_STATEMENT
+from clearing.feeds.custody import CUSTODY_POSITIONS
 from clearing.models import Affiliation, CollateralAccount, Load, MarginAccount, Member, Notice, Security, State
 from clearing.operations import four_eyes, holds, locks
 from clearing.operations.acting import Actor, acting
@@ -77,7 +79,8 @@ def load_batch(actor: Actor, batch: Batch, reason: str, replace: bool) -> Receip
         known={name: set(model.objects.values_list(field, flat=True)) for name, (model, field) in _CODES.items()}
     )
     loads = [_store(actor, table, reason, replace) for table in batch.tables]
-    holds.refresh()
+    of_credits = [table.feed in (BANK_STATEMENT, CUSTODY_POSITIONS) for table in batch.tables]
+    holds.refresh(figures=not all(of_credits), credits=any(of_credits))
     return Receipt(loads, batch.passed_over)
 
 

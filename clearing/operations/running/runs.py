@@ -101,7 +101,7 @@ def _run_and_draft(actor: Actor, job_name: str, service: Service, day: date, at:
             # An account that this run could not call must not keep a call from the run that it replaced.
             drafts.supersede(Call.objects.whole().unissued().filter(run__in=replaced))
             run.inherited = {}
-        holds.refresh()
+        holds.refresh(credits=False)
         return run
 
 

@@ -46,7 +46,7 @@ def approve_entries(actor: Actor, ids: Collection[int], reason: str = "") -> lis
                 raise Refused(f"{entry} would leave {entry.account} holding less than no {entry.asset}.")
 
         four_eyes.all_or_none(entries, approve)
-        holds.refresh()
+        holds.refresh(figures=False)
         return entries
 
 
@@ -62,7 +62,7 @@ def reject_entries(actor: Actor, ids: Collection[int], reason: str) -> list[Entr
             _return_to_queue(entry, f"Its assignment as {entry} was rejected.")
 
         four_eyes.all_or_none(entries, reject)
-        holds.refresh()
+        holds.refresh(figures=False)
         return entries
 
 

@@ -38,11 +38,11 @@ class Decision:
 
     @property
     def requirement_move(self) -> Decimal | None:
-        return _move(self.last_close and self.last_close.requirement, self.requirement)
+        return _move(self.last_close.requirement if self.last_close else None, self.requirement)
 
     @property
     def cover_move(self) -> Decimal | None:
-        return _move(self.last_close and self.last_close.cover, self.cover_before)
+        return _move(self.last_close.cover if self.last_close else None, self.cover_before)
 
 
 def _move(before: Decimal | None, now: Decimal | None) -> Decimal | None:
@@ -85,7 +85,7 @@ def _decide(account: CollateralAccount, movements: Sequence[tuple[str, Decimal]]
     try:
         excess = Excesses().of(account)
         required = requirements([account]).get(account.pk)
-        requirement = excess.requirement if excess else call.requirement if call else required and required.amount
+        requirement = excess.requirement if excess else call.requirement if call else getattr(required, "amount", None)
         check_member(account.member)
     except Refused as refusal:
         warnings.append(refusal.message)

@@ -144,5 +144,5 @@ def test_a_security_that_only_one_side_has_is_a_difference_and_a_lifted_one_stay
 
 
 def test_members_positions_with_a_wrong_heading_do_not_pass_for_custody(cds):
-    with pytest.raises(Invalid, match="cash_positions has both"):
+    with pytest.raises(Invalid, match="looks meant as cash_positions"):
         house.load(f"date,acct,isin,quantity,cash\n2026-03-31,A-H,{SHARE},5,1")

@@ -99,10 +99,10 @@ def test_issuing_early_needs_a_reason_and_issuing_late_moves_the_deadline(staff,
         issuing.issue_calls(staff.operator, [drafts["A"].pk])
     with at("2023-07-07 15:00"):
         (call,) = issuing.issue_calls(staff.operator, [drafts["A"].pk])
-    assert call.due_at == house.moment("2023-07-10 11:00")
+    assert call.due_at == house.moment("2023-07-07 16:00")
     pre_advice, advice = call.messages.order_by("pk")
     assert (pre_advice.kind, advice.state) == (Message.Kind.PRE_ADVICE, Message.State.KEPT)
-    assert f"pay EUR 385,000,000.00 by 2023-07-10 11:00 CEST, quoting {call.reference}" in advice.body
+    assert f"pay EUR 385,000,000.00 by 2023-07-07 16:00 CEST, quoting {call.reference}" in advice.body
     assert "Brévannes" not in advice.body
 
 

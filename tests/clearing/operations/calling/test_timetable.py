@@ -70,8 +70,8 @@ def test_a_new_amount_withdraws_the_pre_advice_and_gets_a_fresh_one(staff, appro
     assert ["385,000,000.00" in each.subject for each in approved.messages.order_by("pk")] == [True, False, False]
 
 
-def test_a_call_on_corrected_inputs_is_held_with_an_alert(approved):
-    house.load("date,account,scenario,loss\n2023-06-29,B-H,UP,1")
+def test_a_call_on_corrected_inputs_that_cannot_be_worked_again_is_held_with_an_alert(approved):
+    house.load("date,account,scenario,loss\n2023-06-29,B-H,NEW,1")
     tick("2023-07-06 08:00")
     assert "inputs that have changed" in Alert.objects.get(call=approved).message
     assert not Message.objects.exists()
