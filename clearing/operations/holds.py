@@ -24,6 +24,7 @@ class Cause:
     # A key names one doubt with one pair of values, since an approver lifts just what they were shown.
     find: Finder
     liftable: bool = True
+    routine: bool = False  # Whether the timetable ends it on any normal day, so that nobody is asked to lift it.
     # Whether it doubts that money is there. Such a hold does not stop staff taking that credit out of the books.
     doubts_a_credit: bool = False
 

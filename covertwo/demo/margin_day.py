@@ -48,6 +48,7 @@ def play(staff: Staff, day: date) -> None:
         staff.approve_entries()
     with at(eve, 19):
         morning = _calls(_run(END_OF_DAY, SERVICES, eve))
+        staff.lift_jumps("From this close on, the figures are worked from positions and no longer loaded (fictional)")
         staff.approve_calls(morning)
     with at(day, 8):
         send_what_is_due()

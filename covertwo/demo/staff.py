@@ -7,11 +7,13 @@ from decimal import Decimal
 from typing import Any
 
 from clearing import clock
-from clearing.models import Call, Entry, Service, State, User
+from clearing.models import Call, Entry, Hold, Service, State, User
 from clearing.operations import notices
 from clearing.operations.acting import Actor
 from clearing.operations.banking import accounts
 from clearing.operations.calling import calls, timetable
+from clearing.operations.holds import lift_holds
+from clearing.operations.loading.doubts import JUMP
 from clearing.operations.loading.loads import load_files
 from clearing.operations.settling import ledger
 from clearing.rules.calendar import paris_time
@@ -61,3 +63,7 @@ class Staff:
     def list_bank_account(self) -> None:
         terms = {"identifier": BANK_ACCOUNT, "currency": EUR, "name": "Settlement account (fictional)"}
         accounts.approve_bank_accounts(self.approver, [accounts.propose_bank_account(self.operator, None, terms).pk])
+
+    def lift_jumps(self, reason: str) -> None:
+        if ids := list(Hold.objects.open().filter(cause=JUMP).values_list("pk", flat=True)):
+            lift_holds(self.approver, ids, reason)

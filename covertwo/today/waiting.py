@@ -45,7 +45,7 @@ def waiting_for(user: User) -> Iterator[Work]:
     if user.may(LogTelephoneCall.right):
         for call in Call.objects.to_telephone().whole()[:MOST_OF_A_KIND]:
             yield _one(LogTelephoneCall, f"Ring {call.account.member} on {call.account.member.phone}:", call)
-    holds = Hold.objects.open().biting()
+    holds = Hold.objects.open().biting().exclude(cause__in=[name for name in causes if causes[name].routine])
     for cause in holds.order_by("cause").values_list("cause", flat=True).distinct():
         yield from offer(f"Holds: {causes[cause].label.lower()}", holds.filter(cause=cause), cause=cause)
     yield from offer("Ledger entries", Entry.objects.filter(state__in=UNAPPROVED))

@@ -85,5 +85,7 @@ CAUSES = {
         _missing,
         liftable=False,
     ),
-    "unchecked": Cause("Stress losses not yet checked", "Run the fund check.", "The fund check was run.", _unchecked),
+    "unchecked": Cause(
+        "Stress losses not yet checked", "Run the fund check.", "The fund check was run.", _unchecked, routine=True
+    ),
 }

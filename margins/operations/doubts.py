@@ -141,7 +141,9 @@ CAUSES = {
         _missing,
         liftable=False,
     ),
-    "unrun": Cause("Figures not yet run", "Run the session or the end of day.", "The figures were run.", _unrun),
+    "unrun": Cause(
+        "Figures not yet run", "Run the session or the end of day.", "The figures were run.", _unrun, routine=True
+    ),
     "fails-unreported": Cause(
         "Fails not reported",
         "Load the day's fails, or a dated row with no trade if there are none. An approver can also lift the hold.",

@@ -25,7 +25,7 @@ HOSTILE = "<script>alert(1)</script>"
 SEEN = {"calls": [{"id": 1, "amount": "1"}]}
 BODIES = {
     **{verb: {"amount": "1"} for verb in ("review", "approve", "adjust")},
-    **{f"{verb}_many": {"ids": [1]} for verb in ("review", "approve", "issue", "reject", "cancel", "confirm")},
+    **{f"{verb}_many": {"ids": [1]} for verb in ("review", "approve", "issue", "reject", "cancel", "confirm", "lift")},
     "call.review_many": SEEN,
     "call.approve_many": SEEN,
     "call.payments": {"amount": "1", "value_date": "2023-07-06", "bank_reference": "B"},

@@ -32,7 +32,13 @@ def test_the_demo_runs_from_an_installation_and_keeps_its_data(source, home, tmp
         assert len(set(passwords.values())) == 3
         page = sign_in(first.url, "operator", passwords["operator"])
         expect(page.get_by_text("Demo: fictional data")).to_be_visible()
-        for story in ("Overdue calls", "Unmatched:", "Additional Contribution Amount", "Calls of Fund check"):
+        for story in (
+            "Overdue calls",
+            "Unmatched:",
+            "Additional Contribution Amount",
+            "Calls of Fund check",
+            "Standing data changed",
+        ):
             expect(page.get_by_text(story).first).to_be_visible()
         page.get_by_role("row", name="Month end, Fixed income").get_by_role("link", name="Review").click()
         page.get_by_role("button", name="Review all").click()
