@@ -95,6 +95,11 @@ class Hold(models.Model):
         return apps.get_model(label)._default_manager.filter(pk=pk).first() if pk else None
 
     @property
+    def doubts_a_value(self) -> bool:
+        """Whether it is about a price, a rate or a security's terms."""
+        return bool(self.detail.get("market") or self.detail.get("isin"))
+
+    @property
     def remedy(self) -> str:
         return registry.labelled_causes[self.cause].remedy
 

@@ -8,7 +8,9 @@ from django.db.models.functions import Abs
 
 from clearing import clock, registry
 from clearing.admin.desk import desk_of
+from clearing.errors import Refused
 from clearing.models import Call, Hold, State
+from clearing.operations.valuing.payouts import check_still_spare
 
 MOST_SHOWN = 10
 
@@ -37,7 +39,16 @@ def held_repayments() -> list[Call]:
         if call.account.member.default_date
         or call.account.member_id in late
         or any(hold.covers(call.account) for hold in holds)
+        or not _is_still_spare(call)
     ]
+
+
+def _is_still_spare(call: Call) -> bool:
+    try:
+        check_still_spare(call)
+    except Refused:
+        return False
+    return True
 
 
 def _list_of(batch: Mapping[str, Any]) -> str:

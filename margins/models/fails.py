@@ -9,6 +9,7 @@ class NoFails(LoadedRow):
 
     KEY = ("date", "service_id")
     SCOPE = "service"
+
     service = models.ForeignKey(Service, models.PROTECT, related_name="+")
 
     class Meta:

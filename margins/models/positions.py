@@ -151,6 +151,7 @@ class TradeEvent(LoadedRow):
 
     KEY = ("date", "trade", "leg")
     SCOPE = "service"
+    CALLS = (COVER,)
 
     trade = models.CharField(max_length=64)
     leg = models.CharField(max_length=8, blank=True)
@@ -169,6 +170,12 @@ class TradeEvent(LoadedRow):
     @property
     def moment(self) -> object:
         return self.date, bool(self.leg)
+
+    @property
+    def account_id(self) -> int | None:
+        """The margin account whose margin a fail keeps up."""
+        trades = Trade.objects.current().filter(code=self.trade)
+        return None if self.leg else trades.values_list("account", flat=True).first()
 
     def figures(self) -> dict[str, str]:
         return {"report": f"its {self.leg} settled" if self.leg else "failing"}

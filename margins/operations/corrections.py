@@ -1,14 +1,14 @@
 """Putting right what a run called, once its figures have been corrected."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 
 from clearing import clock
 from clearing.errors import MissingData
 from clearing.models import Call, CollateralAccount, Run, State
 from clearing.operations.parameters import settings_of
-from clearing.operations.running import drafts
+from clearing.operations.running import drafts, repayments
 from clearing.operations.valuing.holdings import holdings_of
 from clearing.rules.calls import CallTimetable
 from clearing.rules.money import EUR, ZERO
@@ -39,6 +39,14 @@ def repay_overpaid(run: Run, only: CollateralAccount | None) -> None:
             explanation = f"We have corrected your margin requirement of {run.date}, and repay what you paid above it."
             requirement = balance.collected - amount
             drafts.draft_call(cover.OVERPAYMENT, account, requirement, balance, _at_once(run), explanation, run)
+
+
+def stop_repayments(run: Run, accounts: Collection[CollateralAccount]) -> None:
+    """Whatever a session needs stays, even where its first step makes no call."""
+    rows = cover.rows_of(run)
+    for account in {call.account for call in Call.objects.whole().repayments().filter(account__in=accounts)}:
+        if (short := -holdings_of(account).at(run.quotes).excess(Decimal(rows[account.code]["requirement"]))) > 0:
+            repayments.stop(account, "more is needed", most=short)
 
 
 def _overcalled(run: Run, only: CollateralAccount | None) -> Iterator[tuple[CollateralAccount, list[Call], Decimal]]:

@@ -1,8 +1,9 @@
 """The holds on margin accounts' figures: one that is missing, one that is not yet run, and fails not reported."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, time
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -11,15 +12,20 @@ from django.db.models import F, Func, JSONField, Max, Value
 from clearing import clock
 from clearing.models import CollateralAccount, Hold, Load, Run, Service
 from clearing.models.holds import about
-from clearing.operations.holds import Cause
+from clearing.operations.holds import Cause, as_long_as, raise_hold
+from clearing.operations.standing.dating import owners_since
 from clearing.rules.money import shown
+from clearing.rules.tolerances import is_out_of_scale
 from margins.feeds.positions import TRADE_FEEDS
 from margins.models import Components, NoFails, Positions, Requirement, Trade, TradeEvent, VariationLoss
-from margins.operations.cover import END_OF_DAY, INTRADAY, MARGIN_PURPOSES, last_figures
+from margins.operations.cover import END_OF_DAY, INTRADAY, MARGIN_PURPOSES, last_close, last_figures
+from margins.rules.parameters import COMPONENTS, POSITIONS, REQUIREMENTS
 
 _FIGURES: tuple[Any, ...] = (Requirement, Components, Positions)
 _RUN: tuple[Any, ...] = (*_FIGURES, VariationLoss)
+_OF_A_LOADED_TOTAL = {"initial_margin", "total_margin", "snapshot", "variation_loss", "requirement"}
 MOST_NAMED = 5
+NEW_SOURCE = "new-source"
 
 
 def _last_closes(state: str = Run.State.DONE) -> list[Run]:
@@ -38,17 +44,20 @@ def _missing(_: Sequence[Hold]) -> Iterator[Hold]:
         accounts = close.service.accounts.filter(code__in=lacking).exclude(closed__lte=clock.today())
         for model in _FIGURES:
             accounts = accounts.exclude(
-                pk__in=model.objects.current().filter(date__gte=run.date, time=None).values("account")
+                pk__in=model.objects.current()
+                .filter(date__range=(run.date, max(run.date, clock.today())), time=None)
+                .values("account")
             )
         if run is not close:  # Trades stay from day to day, so it is something else that blocks such a close.
             accounts = accounts.exclude(pk__in=Trade.objects.current().values("account"))
+        owners = owners_since(accounts, run.date)
         for account in accounts:
             yield Hold(
                 key=f"{account.code}:{lacking[account.code]}",
                 summary=f"{account} has no figure for the close of {run.date}. Its last figure stands meanwhile.",
                 before=f"EUR {shown(lacking[account.code])}",
                 after="No figure",
-                accounts=[account.collateral_account_id],
+                accounts=list(owners[account.code]),
                 about=about(account),
             )
 
@@ -76,7 +85,9 @@ def _unrun(_: Sequence[Hold]) -> Iterator[Hold]:
         seen = list(sessions.values_list("date", "time", "last_load"))
         waiting: dict[tuple[int, date, time | None], set[int]] = defaultdict(set)
         for model in _RUN:
-            rows = model.objects.current().filter(date__gt=close.date, account__service=service)
+            rows = model.objects.current().filter(
+                date__gt=close.date, date__lte=clock.today(), account__service=service
+            )
             at = F("time") if model in _FIGURES else Value(time.min)  # A session takes the day's variation losses.
             for load, day, moment, owner in rows.values_list("load", "date", at, "account__collateral_account"):
                 if not any(
@@ -122,18 +133,70 @@ def _unreported_fails(_: Sequence[Hold]) -> Iterator[Hold]:
         if not closes.reverse().values_list("standing__edition", flat=True)[0]:
             continue
         trades = Trade.objects.current().filter(code__in=fails.filter(date=last).values("trade"))
-        for code, owner in trades.values_list("code", "account__collateral_account"):
+        owners = owners_since(close.service.accounts.all(), close.date)
+        for code, account in trades.values_list("code", "account__code"):
             yield Hold(
                 key=f"{code}:{last}",
                 summary=f"Trade {code} was failing on {last}, and no later fails are loaded, so it has no margin.",
                 before=f"Failing on {last}",
                 after="Not reported",
-                accounts=[owner],
+                accounts=list(owners[account]),
                 about=about(close),
             )
 
 
+def hold_changes_of_source(run: Run) -> None:
+    """Inside a new close. Loads compare a figure with the last of its own feed, which misses a change of feed."""
+    figures = (run.result or {})["accounts"]
+    last = {code: Decimal(each["total_margin"]) for code, each in run.standing["last_close"].items() if code in figures}
+    far = [code for code, was in last.items() if is_out_of_scale(was, Decimal(figures[code]["total_margin"]))]
+    if not far or (close := last_close(run)) is None:
+        return
+    before, owners = (close.result or {})["accounts"], owners_since(run.service.accounts.filter(code__in=far), run.date)
+    makers = {pk for each in run.loads.filter(last_date__gte=run.date).values_list("makers", flat=True) for pk in each}
+    for code in far:
+        if _source(before.get(code, {})) != _source(now := figures[code]):
+            hold = Hold(
+                cause=NEW_SOURCE,
+                key=f"{code}:{run.date}:{now['total_margin']}",
+                summary=f"{code} on {run.date}: its margin comes from another feed, and is out of scale with its last.",
+                before=f"EUR {shown(last[code])}",
+                after=f"EUR {shown(now['total_margin'])}",
+                accounts=sorted(owners[code]),
+                about=about(run),
+                detail={
+                    "service": run.service_id,
+                    "date": str(run.date),
+                    "account": code,
+                    "total": now["total_margin"],
+                },
+                makers=sorted(makers),
+            )
+            if not Hold.objects.filter(cause=NEW_SOURCE, key=hold.key, state=Hold.State.LIFTED).exists():
+                raise_hold(hold)
+
+
+def _source(figures: Mapping[str, Any]) -> str:
+    if figures.keys() <= _OF_A_LOADED_TOTAL:
+        return REQUIREMENTS
+    return COMPONENTS if "books" in figures and "components" not in figures else POSITIONS
+
+
+def _is_uncorrected(hold: Hold) -> bool:
+    close = Run.objects.filter(
+        job=END_OF_DAY, state=Run.State.DONE, service=hold.detail["service"], date=hold.detail["date"]
+    )
+    figure = {"accounts": {hold.detail["account"]: {"total_margin": hold.detail["total"]}}}
+    return close.filter(result__contains=figure).exists()
+
+
 CAUSES = {
+    NEW_SOURCE: Cause(
+        "Figure from another feed, out of scale",
+        "Load the right figure, or have an approver lift the hold if this one is true.",
+        "The figure was corrected.",
+        as_long_as(_is_uncorrected),
+    ),
     "missing-figure": Cause(
         "Figure missing",
         "Load its figure or a zero, or close the account.",

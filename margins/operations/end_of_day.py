@@ -18,7 +18,7 @@ from clearing.rules.collateral import value
 from clearing.rules.money import ZERO
 from clearing.rules.record import Record
 from margins.models import Trade
-from margins.operations import corrections, cover, fund_inputs, requirements
+from margins.operations import corrections, cover, doubts, fund_inputs, requirements
 from margins.operations.margin_job import MarginJob
 from margins.rules import run_results
 from margins.rules.parameters import MARGIN
@@ -57,6 +57,7 @@ class EndOfDay(MarginJob):
 
     def store(self, actor: Actor, run: Run) -> None:
         fund_inputs.store(actor, run, run.by_products)
+        doubts.hold_changes_of_source(run)
         for line in run.by_products.unstressed.values():
             raise_alert(f"unstressed:{run.pk}:{line}"[:500], f"{run}: {line}.", run_id=run.pk)
         if members := (run.result or {}).get("members"):

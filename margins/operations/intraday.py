@@ -81,6 +81,7 @@ class Intraday(MarginJob):
         timetable = CallTimetable.at_once(clock.now(), parameters.intraday_payment_minutes, parameters.payment_time)
         rows, withheld = cover.callable_rows(run)
         accounts = [each for each in cover.collateral_accounts(run, only) if each.code in rows]
+        corrections.stop_repayments(run, accounts)
         passed = [each for each in accounts if rows[each.code]["passed_step_one"]]
         unissued = Call.objects.whole().unissued().filter(account__in=accounts).exclude(run=run)
         unissued = unissued.exclude(pk__in=[call.pk for call in run.inherited.values()])

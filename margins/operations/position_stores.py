@@ -6,6 +6,8 @@ from django.db.models.functions import Lower
 
 from clearing.errors import Fault, Invalid
 from clearing.models import MarginAccount, Service
+from clearing.operations import four_eyes
+from clearing.operations.loading.doubts import hold_left_out
 from clearing.operations.loading.prices import check_against_securities
 from clearing.operations.loading.versions import Loading, save_versions
 from clearing.reading.layout import MOST_FAULTS, Row, Table
@@ -109,7 +111,9 @@ def _save_no_fails(loading: Loading, quiet: set[tuple[date, Service]]) -> None:
     for day, service in quiet:
         fails = TradeEvent.objects.current().filter(date=day, service=service, leg="")
         if loading.replace:
-            loading.load.withdrawn += fails.exclude(load=loading.load.pk).update(superseded_by=loading.load.pk)
+            earlier = fails.exclude(load=loading.load.pk)
+            hold_left_out(loading.load, four_eyes.hands(loading.actor), list(earlier))
+            loading.load.withdrawn += earlier.update(superseded_by=loading.load.pk)
         if fails.exists():
             loading.table.notes.append(f"{day}: a row has no trade, but {service} has fails that day, which stand.")
     save_versions(loading, NoFails, [NoFails(date=day, service=service) for day, service in quiet])

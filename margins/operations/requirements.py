@@ -7,6 +7,7 @@ from typing import Any
 
 from django.db.models import Max, QuerySet, prefetch_related_objects
 
+from clearing import clock
 from clearing.errors import Invalid
 from clearing.models import MarginAccount, Price, Run, Service
 from clearing.operations.loading.versions import loads_behind
@@ -42,7 +43,9 @@ def is_margined(service: Service, day: date) -> bool:
 
 def has_closing_figures(service: Service, after: date) -> bool:
     models = (Requirement, Components, Positions)
-    return any(_current(model, service).filter(date__gt=after, time=None).exists() for model in models)
+    return any(
+        _current(model, service).filter(date__gt=after, date__lte=clock.today(), time=None).exists() for model in models
+    )
 
 
 def has_a_close(service: Service, day: date) -> bool:

@@ -113,6 +113,13 @@ def test_a_dated_row_with_no_trade_says_that_nothing_fails(office, failing, none
         assert office.withdraw("A/fixed-income/house", 100) == "paid"
 
 
+def test_withdrawing_a_reported_fail_takes_a_second_person(office, failing):
+    with morning_after(TUESDAY):
+        office.load(f"date,trade\n{MONDAY},\n{TUESDAY},", office.operator, replace=True)
+        office.run("end-of-day", TUESDAY, service="fixed-income")
+        assert office.causes() == ["left-out"]
+
+
 @pytest.mark.parametrize(("loaded", "outcome"), [(1, "held"), (5, "held"), ("5.01", "paid"), (0, "paid")])
 def test_a_requirement_that_falls_to_a_twentieth_is_held_and_one_that_falls_to_zero_is_not(
     office, covered, loaded, outcome

@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from clearing import clock
-from clearing.models import BankPayment, BankReport, Hold, Load, State
+from clearing.models import BankPayment, BankReport, CollateralAccount, Entry, Hold, Load, State
 from clearing.models.holds import about
 from clearing.operations.banking import owners, reconciliation
 from clearing.operations.banking.names import OwnAccounts
@@ -52,6 +52,14 @@ def _by_load(credits: Iterable[BankPayment]) -> dict[int, list[BankPayment]]:
     return loads
 
 
+def _freed_by(credits: Iterable[BankPayment]) -> set[int]:
+    """The accounts credited; and all of a member's, if it would be overdue without one of them."""
+    entries = Entry.objects.filter(pk__in=[each.entry_id for each in credits])
+    late = entries.filter(call__amount__gt=0, call__due_at__lt=clock.now(), applied__gt=0).values("account__member")
+    accounts = CollateralAccount.objects.filter(Q(pk__in=entries.values("account")) | Q(member__in=late))
+    return set(accounts.values_list("pk", flat=True))
+
+
 def _on_load(load: Load, summary: str, credits: list[BankPayment], cleared: Iterable[int] = ()) -> Hold:
     totals = [
         f"{currency} {shown(sum((each.amount for each in credits if each.currency == currency), ZERO))}"
@@ -62,7 +70,7 @@ def _on_load(load: Load, summary: str, credits: list[BankPayment], cleared: Iter
         summary=summary,
         before="Not credited" if credits else "A reconciliation difference",
         after=f"{' and '.join(totals)} credited" if credits else "No difference",
-        accounts=sorted({*cleared, *(each.entry.account_id for each in credits if each.entry)}),
+        accounts=sorted({*cleared, *_freed_by(credits)}),
         about=about(load),
         makers=load.makers,
     )
@@ -96,7 +104,7 @@ def _postdated(_: Sequence[Hold]) -> Iterator[Hold]:
             summary=f"{credit} is dated {day}, which is still to come.",
             before=f"Today is {today}",
             after=f"{credit.currency} {shown(credit.amount)} credited for {day}",
-            accounts=[credit.entry.account_id] if credit.entry else [],
+            accounts=sorted(_freed_by([credit])),
             about=about(credit),
         )
 
@@ -167,6 +175,13 @@ CAUSES = {
         "Load the missing or corrected statement, or lift the hold.",
         "It reconciles now.",
         _of(reconciliation.cash_differences),
+        doubts_a_credit=True,
+    ),
+    reconciliation.CUSTODY_UPLOADED: Cause(
+        "A person's upload ended a custody difference",
+        "Someone else checks the file against the custodian, and lifts the hold.",
+        "It never ends by itself.",
+        list,
         doubts_a_credit=True,
     ),
     reconciliation.CUSTODY: Cause(

@@ -150,6 +150,7 @@ def _locked(pk: int, *states: BankPayment.State) -> BankPayment:
 
 def _entry_for(payment: BankPayment) -> Entry:
     if recorded := _recorded(payment):
+        by_hand.hold_others_under(payment, recorded)
         return _confirmed(payment, recorded)
     if payment.undoes and (original := _undone(payment)):
         return _post_reversal(payment, original)

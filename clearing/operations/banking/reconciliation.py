@@ -11,14 +11,28 @@ from django.db.models import Case, Exists, F, Max, Min, Model, OuterRef, Q, Quer
 from django.db.models.functions import TruncDate
 
 from clearing import clock
-from clearing.models import BankPayment, BankReport, CollateralAccount, CustodyPosition, Entry, Load, Posting, State
+from clearing.models import (
+    BankPayment,
+    BankReport,
+    CollateralAccount,
+    CustodyPosition,
+    Entry,
+    Hold,
+    Load,
+    Posting,
+    State,
+)
+from clearing.models.holds import about
 from clearing.operations.banking.names import OwnAccounts
+from clearing.operations.holds import raise_hold
 from clearing.operations.loading.versions import Loading, save_versions
 from clearing.operations.settling import by_hand
+from clearing.roles import Right
 from clearing.rules.calendar import PARIS, TARGET
 from clearing.rules.money import ZERO, shown
 
 CASH, UNSEEN, CUSTODY = "cash-difference", "not-seen-at-bank", "custody-difference"
+CUSTODY_UPLOADED = "custody-uploaded"
 SEEN_WITHIN = 2  # TARGET days.
 
 
@@ -66,6 +80,26 @@ def last_custody_date() -> date | None:
 
 def save_custody_positions(loading: Loading) -> None:
     save_versions(loading, CustodyPosition, [CustodyPosition(**row) for row in loading.table.rows])
+    if not is_a_persons(loading):
+        return
+    still = [each.key for each in custody_differences()]
+    for ended in Hold.objects.open().filter(cause=CUSTODY).exclude(key__in=still):
+        hold = Hold(
+            cause=CUSTODY_UPLOADED,
+            key=f"{loading.load.pk}:{ended.pk}",
+            summary=f"{loading.actor.name} uploaded custody positions that end this difference: {ended.summary}",
+            before=ended.after,
+            after=f"As in {loading.load.file}",
+            accounts=ended.accounts,
+            about=about(loading.load),
+            makers=loading.load.makers,
+        )
+        raise_hold(hold)
+
+
+def is_a_persons(loading: Loading) -> bool:
+    """A system's token is a person's too, until someone else has confirmed its grant."""
+    return loading.actor.may(Right.BROWSE) or len(loading.load.makers) > 1
 
 
 def _statements() -> QuerySet[BankReport]:
@@ -132,7 +166,8 @@ def unseen_cash() -> Iterator[Difference]:
         scope = Q(asset=currency, day__gte=TARGET.after(first, -SEEN_WITHIN))
         services = own.services(name, currency)
         stated |= scope & Q(account__service__code__in=services) if services else scope
-    entries = by_hand.unseen().filter(state=State.APPROVED).annotate(day=_MOVED_ON)
+    # The custodian pays a bond's cash for all its holders at once, so no bank payment need match one account's.
+    entries = by_hand.unseen().filter(state=State.APPROVED).exclude(kind__in=by_hand.BOND_CASH).annotate(day=_MOVED_ON)
     for entry in entries.filter(stated).select_related("account"):
         yield Difference(
             UNSEEN,

@@ -6,7 +6,6 @@ from itertools import groupby
 from clearing import clock
 from clearing.feeds.camt import HELD, STATEMENT, Report
 from clearing.models import BankPayment, BankReport, Hold, Load, Sighting
-from clearing.operations import four_eyes
 from clearing.operations.alerts import raise_alert
 from clearing.operations.banking import balances, matching, owners, reconciliation
 from clearing.operations.banking.names import OwnAccounts
@@ -14,7 +13,6 @@ from clearing.operations.banking.repeats import Register, Seen
 from clearing.operations.loading.versions import Loading
 from clearing.operations.settling import by_hand
 from clearing.reading.layout import Row
-from clearing.roles import Right
 from clearing.rules.money import ZERO
 
 _NOT_STORED = ("entry", "message", "message_id", "statement", "page", "copy")
@@ -51,8 +49,7 @@ def _cleared() -> list[int]:
 
 def _record_of(loading: Loading, section: Report, own: OwnAccounts) -> BankReport:
     rows, report = section.rows, BankReport(load_id=loading.load.pk, **section.head)
-    # A system's token is a person's too, until someone else has confirmed its grant.
-    report.uploaded = loading.actor.may(Right.BROWSE) or len(four_eyes.hands(loading.actor)) > 1
+    report.uploaded = reconciliation.is_a_persons(loading)
     report.unlisted = any(own.lacks(report.bank_account, row["currency"]) for row in rows)
     report.last_date = max((max(row["date"], row["value_date"]) for row in rows), default=None)
     if section.balances and report.message == STATEMENT:

@@ -2,7 +2,7 @@
 
 from django.db.models import Max
 
-from clearing.models import Call, Hold, State
+from clearing.models import Call, Change, Hold, State
 from clearing.models.four_eyes import UNAPPROVED
 from clearing.models.holds import about
 from clearing.operations import four_eyes
@@ -18,6 +18,7 @@ def hold_uncalled(actor: Actor, call: Call, was: str) -> None:
     amount = max(call.amount, call.calculated_amount)
     if amount <= 0:
         return
+    was_approved = Change.objects.of(call).filter(after__state=State.APPROVED).exists()  # Even if adjusted since.
     newest = call.account.calls.exclude(issued_at=None).aggregate(last=Max("pk"))["last"] or 0
     raise_hold(
         Hold(
@@ -27,7 +28,7 @@ def hold_uncalled(actor: Actor, call: Call, was: str) -> None:
             before=f"EUR {shown(amount)} {'drafted' if was in UNAPPROVED else was}",
             after="Nothing called",
             accounts=[call.account_id],
-            member=None if was in UNAPPROVED else call.account.member,
+            member=call.account.member if was_approved else None,
             about=about(call),
             detail={"account": call.account_id, "after_call": max(newest, call.pk)},
             makers=sorted(four_eyes.hands(actor)),

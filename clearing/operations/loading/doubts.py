@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import cache, partial
 from typing import Any
 
+from django.apps import apps
 from django.db.models import Q
 
 from clearing import clock
@@ -14,8 +15,9 @@ from clearing.models.holds import about
 from clearing.models.loading.jumps import Jump
 from clearing.models.loading.loads import COVER, FUND
 from clearing.operations.holds import Cause
-from clearing.operations.loading.jumps import LOOK_BACK, Key, current_rows, is_far, moves_between
+from clearing.operations.loading.jumps import LOOK_BACK, current_rows, is_far, moves_between
 from clearing.operations.loading.market_series import Exposures, Limits, market_series
+from clearing.operations.standing.dating import owners_since
 from clearing.rules.money import exactly
 from clearing.rules.values import as_json
 
@@ -41,6 +43,7 @@ def _jumps(cause: str, holds: Sequence[Hold]) -> Iterator[Hold]:
             before=exactly(Decimal(jump.before)),
             after=exactly(Decimal(jump.amount)),
             about=about(jump.load),
+            detail={"market": cause == MARKET_MOVE},
             makers=makers(jump.load),
         )
         if cause == JUMP:
@@ -89,6 +92,7 @@ class _Scope:
     def __init__(self) -> None:
         self._accounts = cache(lambda: MarginAccount.objects.in_bulk())
         self._shared = cache(_shared_out)
+        self._owners = cache(lambda day: owners_since(MarginAccount.objects.all(), day))
         self._collateral, self._exposures = cache(lambda: list(CollateralAccount.objects.all())), Exposures()
         self._resting: dict[tuple[Any, ...], list[tuple[int, int]]] = {}
 
@@ -97,14 +101,17 @@ class _Scope:
         account = self._accounts().get(getattr(row, "account_id", None))
         shared = self._shared(account.service_id if account else row.service_id) if FUND in row.CALLS else []
         covers = account and (COVER in row.CALLS or (is_margin and not row.SWINGS))
-        return [*shared, *([account.collateral_account_id] if account and covers else [])]
+        return [*shared, *(self._owners(row.date)[account.code] if account and covers else ())]
 
     def of_market(self, jump: Jump, row: LoadedRow, limits: Limits) -> list[int]:
-        if (series := (jump.model, *jump.key[1:])) not in self._resting:
-            self._resting[series] = self._with_their_funds(market_series[type(row)].resting(row, self._exposures))
         moved = Decimal(jump.before), Decimal(jump.amount)
         services = limits.passed_in(jump.tolerance, *moved) if jump.tolerance else limits.by_service
-        return [pk for pk, service in self._resting[series] if service in services]
+        return [pk for pk, service in self.resting_on(row) if service in services]
+
+    def resting_on(self, row: LoadedRow) -> list[tuple[int, int]]:
+        if (series := (type(row), *row.key[1:])) not in self._resting:
+            self._resting[series] = self._with_their_funds(market_series[type(row)].resting(row, self._exposures))
+        return self._resting[series]
 
     def _with_their_funds(self, ids: Collection[int]) -> list[tuple[int, int]]:
         """Each account's id and service. Its stress losses rest on the same data, and so its member's fund money."""
@@ -122,7 +129,7 @@ def _shared_out(service: int) -> list[int]:
 
 
 def hold_left_out(load: Load, makers: Collection[int], rows: Iterable[LoadedRow]) -> None:
-    """Inside a load, for the rows that it withdraws. Market data that is gone is missing, and stops what needs it."""
+    """Inside a load, for the rows that it withdraws. An older price stands in for one that is gone, so those count."""
     scope = _Scope()
     Hold.objects.bulk_create(
         Hold(
@@ -131,22 +138,30 @@ def hold_left_out(load: Load, makers: Collection[int], rows: Iterable[LoadedRow]
             summary=f"A replacing file withdrew the {row._meta.verbose_name} of {row}.",
             before="; ".join(f"{name}: {value}" for name, value in list(row.figures().items())[:20]),
             after="None",
-            accounts=sorted(scope.of_figure(row, is_margin=False)),
+            accounts=[] if type(row) in market_series else sorted(scope.of_figure(row, is_margin=False)),
             about=about(load),
-            detail={"model": row._meta.label, "key": as_json(row.key)},
+            detail={"model": row._meta.label, "key": as_json(row.key), "market": type(row) in market_series},
             makers=sorted(makers),
         )
         for row in rows
-        if hasattr(row, "account_id") and row.largest()
+        if type(row) in market_series or (getattr(row, "account_id", None) and (row.largest() or not row.magnitudes()))
     )
 
 
 def _still_left_out(holds: Sequence[Hold]) -> Iterator[Hold]:
-    keys: dict[str, list[Key]] = defaultdict(list)
+    by_model, scope = defaultdict(list), _Scope()
     for hold in holds:
-        keys[hold.detail["model"]].append(hold.detail["key"])
-    rows = {label: current_rows(label, own) for label, own in keys.items()}
-    return (hold for hold in holds if tuple(hold.detail["key"]) not in rows[hold.detail["model"]])
+        by_model[hold.detail["model"]].append(hold)
+    for label, own in by_model.items():
+        current = current_rows(label, [hold.detail["key"] for hold in own])
+        gone = {int(hold.key.rpartition(":")[2]): hold for hold in own if tuple(hold.detail["key"]) not in current}
+        if not own[0].detail["market"]:
+            yield from gone.values()
+            continue
+        for pk, row in apps.get_model(label).objects.in_bulk(gone).items():
+            gone[pk].accounts = [account for account, _ in scope.resting_on(row)]
+            if gone[pk].accounts or clock.now() < gone[pk].raised_at + LOOK_BACK:
+                yield gone[pk]
 
 
 _CORRECT = "Load the right figure, or have an approver lift the hold if this one is true."
@@ -161,7 +176,7 @@ CAUSES = {
     LEFT_OUT: Cause(
         "Figure withdrawn",
         "Load it again, or have an approver confirm the withdrawal by lifting the hold.",
-        "The figure was loaded again.",
+        "The figure was loaded again, or no account came to rest on it.",
         _still_left_out,
     ),
 }

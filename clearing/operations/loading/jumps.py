@@ -46,8 +46,7 @@ def record_jumps(
     found = [_jump(load, row, previous.get(row.key), replaced.get(row.key), limits, undone) for row in fresh]
     for row in fresh:
         # While a jump stood, the same mistake on the next day did not show.
-        was_jump = row.key in replaced and moves_between(previous.get(row.key), replaced[row.key], limits)
-        mended = was_jump and moves_between(replaced[row.key], row, limits)
+        mended = "date" in row.KEY and row.key in replaced and moves_between(replaced[row.key], row, limits)
         if mended and (later := _next(row, own)) and later.key not in replaced:
             found.append(_jump(load, later, row, None, limits, {}))
     jumps = Jump.objects.bulk_create(filter(None, found), 1000)

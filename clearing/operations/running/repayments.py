@@ -25,7 +25,7 @@ def stop(account: CollateralAccount, why: str, most: Decimal | None = None) -> D
             outbox.write(call, Message.Kind.REDUCTION)
             message = (
                 f"Do not pay EUR {shown(amount)} of the repayment {call.reference} to {account.member.code}: {why}. "
-                "If it has already been paid at the bank, record that payment."
+                "If it has already been paid at the bank, assign the bank's debit to the account."
             )
             raise_alert(f"stopped:{reduction.pk}", message, call)
             stopped += amount

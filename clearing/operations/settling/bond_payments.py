@@ -9,9 +9,10 @@ from fractions import Fraction
 from itertools import takewhile
 
 from clearing import clock
-from clearing.errors import Refused
-from clearing.models import BondPayment, BondPaymentWatch, Entry, Posting, Price, Security, Service, State
+from clearing.errors import Held, Refused
+from clearing.models import BondPayment, BondPaymentWatch, Entry, Hold, Posting, Price, Security, Service, State
 from clearing.models.four_eyes import UNISSUED
+from clearing.models.holds import about
 from clearing.operations import locks
 from clearing.operations.acting import TIMETABLE, acting
 from clearing.operations.alerts import raise_alert
@@ -64,6 +65,32 @@ def check_order(entry: Entry) -> None:
             raise Refused(f"{entry} would bring the bond back while its cash is held. Reverse {cash} first.")
 
 
+def check_amount(entry: Entry) -> None:
+    """Before an entry is posted: its cash must still follow from terms that are in no doubt."""
+    payment = BondPayment.objects.filter(entry=entry).select_related("security").first()
+    if payment is None:
+        return
+    if _is_in_doubt(payment.security):
+        raise Held(f"{entry} waits while the terms of {payment.security} are under a hold.")
+    dues = (due for due in _due_between(entry.value_date, entry.value_date) if due.security == payment.security)
+    amounts = [
+        _cash(due, payment.nominal, ratio) for due in dues if due.kind == entry.kind and (ratio := _index_ratio(due))
+    ]
+    if entry.amount not in amounts:
+        raise Refused(
+            f"{entry} no longer follows from the terms and index ratio of {payment.security}. "
+            "Reject it, and record any right amount as a deposit."
+        )
+
+
+def _is_in_doubt(security: Security) -> bool:
+    return Hold.objects.open().filter(about=about(security)).exists()
+
+
+def _cash(due: _Due, nominal: Decimal, ratio: Decimal) -> Decimal:
+    return rounded(Fraction(nominal) * due.per_unit * Fraction(ratio))
+
+
 def _due_between(first: date, last: date) -> Iterator[_Due]:
     """What is paid on those days, on bonds that have been held."""
     earliest = first - _LONGEST_CLOSURE
@@ -104,19 +131,19 @@ def _moved_on(entry: Entry) -> date:
 
 
 def _draft(due: _Due, today: date) -> None:
-    if not (owed := _undrafted(due)):
+    if not (owed := _undrafted(due)) or _is_in_doubt(due.security):
         return
     security, key = due.security, f"{due.kind}:{due.security}:{due.day}"
-    about = f"The {due.kind} of {due.day} on {security}, which is held as collateral, is not drafted"
+    undrafted = f"The {due.kind} of {due.day} on {security}, which is held as collateral, is not drafted"
     if security.type == OTHER:
-        raise_alert(key, f"{about}: its terms do not give the amount. Record a withdrawal and a deposit.")
+        raise_alert(key, f"{undrafted}: its terms do not give the amount. Record a withdrawal and a deposit.")
         return
     if (ratio := _index_ratio(due)) is None:
         if today > due.paid_on:  # Until then, the day's prices may be still to come.
-            raise_alert(key, f"{about}: load its price and index ratio for {due.paid_on}.")
+            raise_alert(key, f"{undrafted}: load its price and index ratio for {due.paid_on}.")
         return
     for account, nominal in owed.items():
-        if amount := rounded(Fraction(nominal) * due.per_unit * Fraction(ratio)):
+        if amount := _cash(due, nominal, ratio):
             terms = {"kind": due.kind, "account_id": account, "value_date": due.paid_on}
             bond = (
                 Entry.objects.create(**terms, asset=security.isin, amount=-nominal) if due.kind == _REDEMPTION else None

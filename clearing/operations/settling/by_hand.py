@@ -12,6 +12,7 @@ from clearing.models.holds import about
 from clearing.operations import holds, locks
 
 TWO_DOORS = "recorded-and-booked"
+BOND_CASH = (Entry.Kind.COUPON, Entry.Kind.REDEMPTION)
 # How far apart the bank and a person may date one payment: as much as Easter.
 DATED_WITHIN = timedelta(days=5)
 
@@ -19,7 +20,7 @@ DATED_WITHIN = timedelta(days=5)
 def unseen() -> QuerySet[Entry]:
     """Cash recorded by hand, approved or not, that no bank payment is linked to and staff have not taken back."""
     taken_back = Entry.objects.filter(reverses=OuterRef("pk"), state=State.APPROVED, bank_payment=None)
-    kinds = (Entry.Kind.PAYMENT, Entry.Kind.DEPOSIT, Entry.Kind.WITHDRAWAL)
+    kinds = (Entry.Kind.PAYMENT, Entry.Kind.DEPOSIT, Entry.Kind.WITHDRAWAL, *BOND_CASH)
     entries = Entry.objects.filter(kind__in=kinds, state__in=UNISSUED, automatic=False, bank_payment=None)
     return entries.filter(~Exists(taken_back), asset__regex="^.{3}$").order_by("pk")
 
@@ -73,6 +74,12 @@ def check_once(entry: Entry) -> None:
                 "the member already. If it is other money, let the bank's file bring it."
             )
         _hold(entry, payment, payment.entry or entry)
+
+
+def hold_others_under(payment: BankPayment, linked: Entry) -> None:
+    """The payment is wholly that entry, so any other that staff recorded under its reference may be the same money."""
+    for other in under_reference_of(payment).exclude(pk=linked.pk).filter(account__member=linked.account.member_id):
+        _hold(other, payment, linked)
 
 
 def drop_decisions(payment: BankPayment) -> None:

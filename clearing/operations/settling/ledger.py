@@ -88,6 +88,8 @@ def post(entry: Entry, gate: Gate | None = None) -> None:
     call = Call.objects.get(pk=entry.call_id) if entry.call_id else None
     as_expected = False  # Money that an open call asked for changes nothing that is collected.
     if call:
+        if entry.asset != EUR and not entry.reverses:
+            (gate or Gate()).set_against_call(entry.account)
         open_before = call.outstanding
         entry.applied = _applied(entry, call)
         call.paid += entry.applied
@@ -116,7 +118,7 @@ def _is_booked(entry: Entry) -> bool:
 
 
 def _pass(gate: Gate, debit: Entry) -> None:
-    if debit.kind in (Entry.Kind.REVERSAL, Entry.Kind.OPENING):
+    if debit.kind in (Entry.Kind.REVERSAL, Entry.Kind.OPENING, Entry.Kind.REDEMPTION):  # None sends anything out.
         gate.correct(debit.account)
     else:
         gate.pay_out(debit.account)
@@ -135,12 +137,15 @@ def _applied(entry: Entry, call: Call) -> Decimal:
 
 def _check_release(entry: Entry) -> None:
     bond_payments.check_order(entry)
+    bond_payments.check_amount(entry)
     if entry.kind == Entry.Kind.WITHDRAWAL:
         if entry.follows and (
             entry.follows.state != State.APPROVED or entry.follows.reversals.filter(state__in=UNISSUED).exists()
         ):
             raise Refused(f"{entry} waits for its substitute, {entry.follows}, to arrive and be approved.")
         payouts.check_withdrawal(entry)
+    elif entry.kind == Entry.Kind.PAYMENT and entry.amount < 0 and entry.call and not _is_booked(entry):
+        payouts.check_still_spare(entry.call)
 
 
 def _return_to_queue(entry: Entry, doubt: str) -> None:

@@ -12,7 +12,7 @@ from django.db.models import Max, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from clearing import clock
-from clearing.models import Change, DatedValue, MarginAccount, Member, Security, Service
+from clearing.models import Change, CollateralAccount, DatedValue, MarginAccount, Member, Security, Service
 from clearing.rules import membership
 from clearing.rules.money import plain
 from clearing.rules.values import as_json, as_text
@@ -106,6 +106,14 @@ def owners_on(accounts: QuerySet[MarginAccount], day: date) -> dict[str, str]:
     """The code of each margin account's collateral account on that day."""
     owners = dict(accounts.values_list("code", "collateral_account__code"))
     return owners | {each.code: collateral_code(each) for each in as_on(redated(accounts), day)}
+
+
+def owners_since(accounts: QuerySet[MarginAccount], day: date) -> dict[str, set[int]]:
+    """The ids of each margin account's collateral accounts on that day and today, which that day's figure bears on."""
+    then = owners_on(accounts, day)
+    ids = dict(CollateralAccount.objects.filter(code__in=then.values()).values_list("code", "pk"))
+    now = accounts.values_list("code", "collateral_account")
+    return {code: {today, ids.get(then[code], today)} for code, today in now}
 
 
 def spells_of(service: Service, until: date = date.max) -> list[membership.Account]:

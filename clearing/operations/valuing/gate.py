@@ -37,9 +37,14 @@ class Gate:
         self._stop(f"No call on {account} is reduced", [each for each in self.holds_on(account) if each.cause != but])
 
     def correct(self, account: CollateralAccount) -> None:
-        """For taking a credit that was made in error out of the books."""
+        """For taking a credit that was made in error out of the books, or a bond that has been redeemed."""
         stopping = [each for each in self.holds_on(account) if not holds.causes[each.cause].doubts_a_credit]
         self._stop(f"Nothing is taken off {account}", stopping)
+
+    def set_against_call(self, account: CollateralAccount) -> None:
+        """For a deposit that is not in euro, whose worth would come off an open call for good."""
+        stopping = [each for each in self.holds_on(account) if each.doubts_a_value]
+        self._stop(f"Only euro cash is set against a call on {account}", stopping)
 
     def _stop(self, what: str, found: list[Hold]) -> None:
         if found:

@@ -38,6 +38,12 @@ def check_repayment(call: Call, amount: Decimal) -> None:
         raise Refused(f"{call} would leave {call.account} short by EUR {shown(amount - excess.amount)}.")
 
 
+def check_still_spare(call: Call) -> None:
+    """Before an issued repayment is paid. The account's excess already leaves it out."""
+    if (excess := Excesses().of(call.account)) and excess.amount < 0:
+        raise Refused(f"{call} would now leave {call.account} short by EUR {shown(-excess.amount)}.")
+
+
 class Excesses:
     """What members could still withdraw. It looks each service up once, so it lives no longer than the lock."""
 
