@@ -17,7 +17,7 @@ from clearing.rules.money import ZERO, shown
 
 INTRADAY, STATEMENT, NOTIFICATION = "camt.052", "camt.053", "camt.054"
 HELD = "is held for a person"
-_NAMESPACE = re.compile(r"urn:iso:std:iso:20022:tech:xsd:(camt\.05[234])\.001\.(0[2-9]|[1-9][0-9])")
+_NAMESPACE = re.compile(r"urn:(?:iso:std:iso:20022:tech|swift):xsd:(camt\.05[234])\.001\.(0[2-9]|[1-9][0-9])")
 _PATHS = {
     INTRADAY: "BkToCstmrAcctRpt/Rpt",
     STATEMENT: "BkToCstmrStmt/Stmt",

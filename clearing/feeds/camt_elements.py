@@ -56,8 +56,8 @@ def identifier(text: str) -> str:
 
 def day(text: str) -> date:
     """A time with a zone falls on its day in Paris. A date, or a time with no zone, is as the bank wrote it."""
-    written = values.iso_date(text[:10])
-    if not re.search(r"T.*(Z|[+-]\d\d:?\d\d)$", text):
+    written, text = values.iso_date(text[:10]), text.upper()
+    if not re.search(r"[T ].*(Z|[+-]\d\d(:?\d\d)?)$", text):
         return written
     try:  # XML Schema calls the end of a day 24:00:00.
         moment = datetime.fromisoformat(text.replace("T24:00:00", "T00:00:00"))

@@ -85,7 +85,7 @@ PRICES = Feed(
     (
         DATE,
         Column("isin", values.isin, refers_to="securities"),
-        Column("price", values.above_zero, currency_in=None),
+        Column("price", values.above_zero, currency_in=None, of_security=True),
         optional("currency", values.currency, ""),
         optional("index_ratio", values.above_zero),
     ),

@@ -20,6 +20,7 @@ from clearing.reading.notation.decimals import Cents, LazyDecimals
 from clearing.reading.stated import Stated
 from clearing.rules import values
 from clearing.rules.coded import Coded, Indexes, Mask
+from clearing.rules.currencies import MINOR_SIGNS
 from clearing.rules.money import EUR
 
 JSON, WORKBOOK = "json", ""  # Where a CSV file has its separator.
@@ -213,6 +214,8 @@ def _number(column: Column, text: str, number: numbers.Number, mark: Choice, onl
 def _may_have(column: Column, unit: str) -> bool:
     if column.is_percent or unit == "%":
         return column.is_percent and unit == "%"
+    if column.of_security and unit in MINOR_SIGNS:
+        return True
     # Where no currency checks them, three letters may be a multiple or a minor unit, such as MIO or GBX.
     return column.currency_in is not None or numbers.is_common_currency(unit)
 

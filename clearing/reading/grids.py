@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from clearing.errors import Invalid
+from clearing.reading.asides import faults_beside
 from clearing.reading.cells import cleaned, fill
 from clearing.reading.files.sheets import EXACT, MOST_ROWS, NO_VALUE, Cells, check_size
 from clearing.reading.headers import Header, column_name, header_faults, headings_in, ignored
@@ -57,6 +58,7 @@ def read_grid(file: str, checksum: str, header: Header, skipped: int, stated: St
     across = table.columns[wide.across] if wide else None
     fill(table, read, stated.over(header.saved), header.line.separator, across, header.line.epoch)
     name_strays(table, cells, header)
+    table.faults += faults_beside(table, cells, header)
     if feed.arrange:
         table.faults += feed.arrange(table)
     if feed.check:

@@ -12,7 +12,14 @@ from clearing.reading.layout import Feed, Wide
 from clearing.reading.notation import dates
 from clearing.reading.stated import ColumnMap
 
-_CURRENCY = re.compile(r"currenc|ccy|devise|monnaie|divisa|w[aä]e?hrung|valuta|(^|_)curr?($|_)")
+_CURRENCY = re.compile(r"currenc|crncy|ccy|devise|monnaie|divisa|w[aä]e?hrung|valuta|(^|_)curr?($|_)")
+# Vendors' headings for the columns whose absence changes a figure.
+_OTHER_NAMES = {
+    "currency": _CURRENCY,
+    "day_count": re.compile(r"day_?co?u?nt|^dcc$"),
+    "end_of_month": re.compile(r"^(eom|month_end)(_|$)"),
+    "index_ratio": re.compile(r"(index|inflation)_(ratio|factor|coeff)"),
+}
 # In a wide file, any other heading is read as a scenario or a currency.
 _REMARKS = re.compile(
     r"(member|account)(_name)?|name|service|group|kind|market|description|total|(note|comment|remark)s?"
@@ -179,7 +186,8 @@ def header_faults(header: Header, given: set[str]) -> Iterator[tuple[str, str]]:
     absent = [name for name in feed.names if name not in given]
     for name in ignored(header, given):
         # Ignoring a misspelt `currency` would read dollars as euros.
-        if meant := difflib.get_close_matches("currency" if _CURRENCY.search(name) else name, absent, n=1, cutoff=0.8):
+        usual = next((own for own, others in _OTHER_NAMES.items() if others.search(name)), name)
+        if meant := difflib.get_close_matches(usual, absent, n=1, cutoff=0.8):
             yield name, f"unknown column; name it {meant[0]} if that is meant, or remove it"
 
 

@@ -33,6 +33,7 @@ class Column:
     is_label: bool = False  # No list need have it, so a new one takes the spelling that its file uses most.
     # The column that a currency sign must agree with; euro if the feed lacks it. With None, the file cannot tell.
     currency_in: str | None = "currency"
+    of_security: bool = False  # It is in its security's currency, against which its signs are checked later.
     may_be_blank: bool = False  # For a required column: its heading must be there, but a cell may be empty.
     same_as: str = ""  # Of a further column, the one name of all its spellings, as 12M and 1Y have.
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from clearing.errors import Fault, Invalid
+from clearing.reading.asides import title_notes
 from clearing.reading.cells import JSON
 from clearing.reading.files import delimited
 from clearing.reading.files.encodings import as_utf8
@@ -55,7 +56,7 @@ def read_file(
             f"{', '.join(sorted(meant.required - header.feed.required))}. Mend the header, or the file's name."
         )
     table = read_grid(source.name, checksum, header, labels_under(header, lines), stated)
-    table.notes[:0] = notes
+    table.notes[:0] = [*notes, *title_notes(header)]
     return table
 
 

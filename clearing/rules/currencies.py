@@ -13,6 +13,12 @@ MINOR_UNITS = {
 }
 # Vendors also write a minor unit as its currency, with the last letter small.
 _BY_CASE = {"GBp": "GBX", "ILs": "ILA", "KWd": "KWF", "EUr": "EUX", "USd": "USX", "ZAr": "ZAC"}
+# By each way to write one beside a figure, its code.
+MINOR_SIGNS = {
+    **{spelt: code for code in MINOR_UNITS for spelt in (code, code[:2] + code[2].lower())},
+    **_BY_CASE,
+    **dict.fromkeys(("pence", "p"), "GBX"),
+}
 
 
 def code_of(text: str) -> str:

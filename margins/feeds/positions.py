@@ -48,6 +48,17 @@ def _terms_fit_the_type(table: Table) -> Iterator[Fault]:
     yield from table.faults_at(wrong, "period", lambda _: "blank; only a physical has none")
 
 
+def _none_or_some(table: Table) -> list[Fault]:
+    """Beside a day's fails, a row that has lost its trade would say that the other service has none."""
+    failing = {(row["date"], each) for row in table.rows if row["trade"] for each in (row["service"], None)}
+    message = "blank, which says that nothing fails, but the file has fails that day; give the trade, or the service "
+    return [
+        table.fault(line, "trade", message + "that has none")
+        for line, row in table.numbered()
+        if not row["trade"] and (row["date"], row["service"]) in failing
+    ]
+
+
 def _is_blank(value: object) -> bool:
     return value is None
 
@@ -82,7 +93,10 @@ TRIPARTY_REPOS = Feed(
 # These two have one header, so either serves for both: the trade says which service it is in. A row with no trade
 # says that nothing is failing.
 _FAIL = (DATE, replace(TRADE, may_be_blank=True), optional("service", values.one_of("fixed-income", "triparty")))
-FAILS = tuple(Feed(name, _FAIL, key=("date", "trade", "service")) for name in ("bond_fails", "triparty_fails"))
+FAILS = tuple(
+    Feed(name, _FAIL, key=("date", "trade", "service"), check=_none_or_some)
+    for name in ("bond_fails", "triparty_fails")
+)
 SETTLEMENTS = Feed("settlements", (DATE, TRADE, Column("leg", values.one_of(START, END))), key=("date", "trade", "leg"))
 TRIPARTY_ALLOCATIONS = Feed(
     "triparty_allocations",
@@ -97,7 +111,8 @@ CASH_POSITIONS = Feed(
         TIME,
         ACCOUNT,
         ISIN,
-        *(Column(name, values.number, is_amount=True, currency_in=None) for name in ("quantity", "cash")),
+        Column("quantity", values.number, is_amount=True, currency_in=None),
+        Column("cash", values.number, is_amount=True, currency_in=None, of_security=True),
     ),
     key=(),
     whole=_SNAPSHOT,

@@ -18,7 +18,7 @@ from margins.feeds.span_contracts import contracts_in
 from margins.feeds.span_elements import COMMODITY, EXCHANGE, FAMILIES, FILE, LINK, MOMENT, ORGANISATION, UNREAD_FAMILIES
 from margins.feeds.span_features import Affects, Features, features_in, named, names_of
 from margins.feeds.span_rules import commodity_rules, inter_commodity_spreads, tiers_in_use
-from margins.feeds.span_values import day_of, is_on, needed_number, text_of
+from margins.feeds.span_values import currency_of, day_of, is_on, needed_number, text_of
 from margins.methods.derivatives.contracts import FUTURE
 from margins.methods.derivatives.early import EARLY, FINAL
 from margins.methods.derivatives.periods import NO_PERIOD, standard, takes_in
@@ -136,7 +136,7 @@ def _links(organisation: Element, definitions: dict[str, Element]) -> dict[tuple
                 features |= named("ccDef/pfLink given twice for its family")
             if scale <= 0:
                 features |= named(f"pfLink/sc {scale:g}")
-            links[family] = _Link(name, text_of(definition, "currency"), scale, features)
+            links[family] = _Link(name, currency_of(definition), scale, features)
     return links
 
 

@@ -9,7 +9,7 @@ from clearing.reading.layout import Row
 from clearing.rules.money import plain
 from margins.feeds.span_elements import FAMILIES, LINEAR_CONTRACTS, OPTION, RISK_ARRAY, SERIES
 from margins.feeds.span_features import Features, Listed, features_in, named
-from margins.feeds.span_values import as_number, day_of, in_first_set, needed_number, number_of, text_of
+from margins.feeds.span_values import as_number, currency_of, day_of, in_first_set, needed_number, number_of, text_of
 from margins.methods.derivatives.contracts import CALL, FUTURE, PHYSICAL, PUT
 from margins.methods.derivatives.periods import day_named
 
@@ -23,7 +23,7 @@ def contracts_in(family: Element, exchange: str) -> list[Row]:
     blank: Row = {
         "family": (exchange, text_of(family, "pfId")),
         "product": text_of(family, "pfCode"),
-        "currency": text_of(family, "currency", ""),
+        "currency": currency_of(family, ""),
         "features": {},
         "period": "",
         "premium": False,

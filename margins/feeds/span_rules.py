@@ -6,7 +6,7 @@ from clearing.reading.files.xml import BadElement
 from clearing.reading.layout import Row
 from margins.feeds.span_elements import ORGANISATION, SPREAD
 from margins.feeds.span_features import Affects, features_in, names_of
-from margins.feeds.span_values import in_first_set, needed_number, period_of, rate_of, text_of
+from margins.feeds.span_values import currency_of, in_first_set, needed_number, period_of, rate_of, text_of
 from margins.methods.derivatives.contracts import SCENARIOS
 
 _EVERY_PERIOD = ["", ""]
@@ -49,7 +49,7 @@ def commodity_rules(definition: Element, organisation: Element) -> Row:
     if len({period for period, *_ in delivery}) < len(delivery):
         unapplied.append("ccDef/spotRate given twice for one period")
     return {
-        "currency": text_of(definition, "currency"),
+        "currency": currency_of(definition),
         "paired": [int(paired[point]) for point in sorted(paired)],
         "scan_tiers": list(_tiers(definition, "scanTiers").values()),
         "spreads": [_spread(each, {"": definition}, "intraTiers", "F") for each in _by_priority(definition, "dSpread")],

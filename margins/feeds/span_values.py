@@ -5,6 +5,7 @@ from datetime import date
 from lxml.etree import _Element as Element
 
 from clearing.reading.files.xml import BadElement
+from clearing.rules.currencies import MINOR_SIGNS
 from clearing.rules.money import LARGEST_AMOUNT
 from margins.methods.derivatives.periods import is_period, standard
 
@@ -22,6 +23,12 @@ def text_of(element: Element, path: str, default: str | None = None) -> str:
     if default is None:
         raise BadElement(element, path, f"{element.tag!s} has none")
     return default
+
+
+def currency_of(element: Element, default: str | None = None) -> str:
+    """GBp is GBX. Any other code is kept as written, and has an exchange rate or stops its holders."""
+    code = text_of(element, "currency", default)
+    return MINOR_SIGNS.get(code, code)
 
 
 def as_number(element: Element) -> float:

@@ -33,7 +33,7 @@ def first_lines(file: str, content: bytes) -> Iterator[Line]:
             except csv.Error:
                 continue
             below = partial(_below, file, content, raw, separator, cells, start + reader.line_num)
-            yield Line(start + 1, cells, below, separator)
+            yield Line(start + 1, cells, below, separator, above=texts[:start])
 
 
 def _below(

@@ -6,6 +6,7 @@ import unicodedata
 from lxml.etree import _Element as Element
 
 from clearing.reading.notation.currencies import CODES, SIGNS, in_country
+from clearing.rules.currencies import MINOR_SIGNS
 
 DATE, PERCENT = "date", "percent"
 Style = str | int  # A date, a percentage, a currency or other unit, or a code's length.
@@ -19,7 +20,22 @@ _LITERAL = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].|general', re.IGNORECASE)
 # A currency with its locale, text in quotes or after a backslash, what shows no text, or one bare character.
 _PIECE = re.compile(r'\[\$([^]-]*)-?([^]]*)]|"([^"]*)"|\\(.)|(\[[^]]*]|[_*].|(?i:general)|[eE][-+]|[0#?,@;])|(.)')
 _BARE = re.compile("|".join(map(re.escape, sorted({*CODES, *SIGNS}, key=len, reverse=True))))
-_WORDS = {"euro": "€", "euros": "€", "dollar": "$", "dollars": "$", "p": "GBp", "pence": "GBp", "¢": "USc"}
+# In small letters. A word that several currencies share stands for itself, and so agrees with none.
+_WORDS = {
+    **{sign.lower(): sign for sign in (*SIGNS, *CODES)},
+    **{
+        word: sign or word
+        for sign, words in {
+            **{"€": "euro euros", "$": "dollar dollars", "GBp": "p pence", "USc": "¢", "GBP": "pound pounds sterling"},
+            **{"kr": "krona kronor krone kroner kronen crowns", "CHF": "franc francs franken", "JPY": "yen"},
+            **{"CNY": "yuan rmb", "PLN": "zl zloty złoty", "CZK": "kc koruna", "HUF": "forint", "ZAR": "rand"},
+            **{"RUB": "руб р. rubles", "UAH": "грн", "INR": "rs rupees"},  # noqa: RUF001
+            "": "c ct cts cent cents lira pesos kn din dm",
+        }.items()
+        for word in words.split()
+    },
+}
+_SCALE = re.compile(r"k|m|mn|bn|mio|mrd|mds?|tsd|thousands?|milliers|[mb]illions?|millionen", re.IGNORECASE)
 _UNITS = re.compile(r"[A-Z]{3}|[A-Z]{2}[a-z]|bps?")  # A currency, a minor unit such as GBp, or basis points.
 _MULTIPLE = re.compile(r"(?:[kKTmM]|Mio\.?|Mds?|bn|mn) ?(.+)|(.+?) ?(?:[kKmM]|bn|mn)")
 
@@ -58,15 +74,24 @@ def _unit(whole: str, is_scaled: bool) -> str:
             and (sign := _known(multiple[1] or multiple[2]))
         ):
             return sign if is_scaled else text
-        for word in text.split():
+        words = re.split(r"[\s/:]+", text)
+        if not is_scaled and any(_SCALE.fullmatch(word.rstrip(".")) for word in words):
+            return text
+        if set(filter(None, map(_known, words))) - CODES - SIGNS.keys():  # As in "€ cent".
+            return _known(text) or text
+        for word in words:
             if sign := _known(word) or _known(word.rstrip(".")):
                 return sign
-            if _UNITS.fullmatch(word) or word == "R" or any(unicodedata.category(each) == "Sc" for each in word):
+            if (
+                _UNITS.fullmatch(word.rstrip("."))
+                or word == "R"
+                or any(unicodedata.category(each) == "Sc" for each in word)
+            ):
                 return word
     return ""
 
 
 def _known(word: str) -> str:
-    if word in SIGNS or word in CODES:
-        return word
-    return word.upper() if word.islower() and word.upper() in CODES else _WORDS.get(word.lower(), "")
+    if word in SIGNS or re.fullmatch("[A-Z]{2}[a-z]", word):  # GBp is not GBP.
+        return word if word in SIGNS or word in MINOR_SIGNS else ""
+    return _WORDS.get(word.lower(), "")

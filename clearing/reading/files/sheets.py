@@ -34,6 +34,8 @@ class Cells:
     notes: list[str] = field(default_factory=list)
     # The rows of another width than the header's. Each has a fault, unless it is found to be a remark.
     ragged: dict[int, Sequence[str]] = field(default_factory=dict)
+    # By line, what a workbook has to the right of its last heading.
+    beside: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Line:
     below: Callable[[int], Cells]
     separator: str = ""
     epoch: date | None = None  # The day from which a workbook counts its dates.
+    above: Sequence[str] = ()  # The text of the lines before it.
 
 
 class Unreadable(Exception):

@@ -99,6 +99,8 @@ def unpacked(source: Source) -> Source:
     """The one file inside a zip or gzip; a workbook, or any other source, as it is."""
     check_packed_size(source)
     inner = replace(source, content=_inside(source))
+    if inner.content.startswith(_GZIP):
+        raise Unrecognised(f"{source.name}: a gzip inside another archive; unpack it first")
     if inner.content.startswith(_OLD_EXCEL):
         raise Unrecognised(f"{source.name}: an .xls file, or a workbook with a password; save it as .xlsx or CSV")
     return inner

@@ -79,19 +79,26 @@ class Workbook:
         part = self._part(self._paths[sheet])
         head = takewhile(lambda record: record[0] <= HEADER_WITHIN_LINES, self._records(part, []))
         named = [(number, [cell.lstrip(EXACT + NO_VALUE) for cell in cells]) for number, cells in islice(head, 100)]
+        texts = [" ".join(cells) for _, cells in named]
         return [
-            Line(number, cells, partial(self._below, part, number, cells), epoch=self._epoch) for number, cells in named
+            Line(number, cells, partial(self._below, part, number, cells), epoch=self._epoch, above=texts[:place])
+            for place, (number, cells) in enumerate(named)
         ]
 
     def _below(self, part: Source, number: int, header: list[str], skipped: int) -> Cells:
         hidden: list[int] = []
-        # A note beside the table is a column with no heading, and a row's last blank cells are not in the file.
-        records = (
-            (line, [*cells[: len(header)], *[""] * (len(header) - len(cells))])
-            for line, cells in self._records(part, hidden)
-            if line > number + skipped
-        )
-        found = by_column(self._file, records, header)
+        beside: dict[int, str] = {}
+
+        def records() -> Iterator[Record]:
+            # A note beside the table is a column with no heading, and a row's last blank cells are not in the file.
+            for line, cells in self._records(part, hidden):
+                if line > number + skipped:
+                    if len(cells) > len(header):
+                        beside[line] = next(filter(None, cells[len(header) :]), "")
+                    yield line, [*cells[: len(header)], *[""] * (len(header) - len(cells))]
+
+        found = by_column(self._file, records(), header)
+        found.beside = beside
         lines = [str(line) for line in hidden if line > number + skipped]
         columns = [repr(header[place]) for place in _hidden_columns(part, len(header)) if header[place].strip()]
         found.notes += [_read_though_hidden(*each) for each in (("Line", lines), ("Column", columns)) if each[1]]

@@ -37,6 +37,7 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 60, "mez": 60, "cest": 120, "mesz":
 _SERIAL = re.compile(r"([1-9][0-9]{4})(?:[.,]([0-9]{1,20}))?")
 EPOCH_1900 = date(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"([0-9]{4})([-/.])([0-9]{1,2})\2([0-9]{1,2})")
+_EUROSTAT = re.compile(r"([0-9]{4})m([0-9]{2})d([0-9]{2})")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?([0-9]{4}|[0-6][0-9])")
 # As yyyymmdd this would be in a 19th or 20th month.
 _COMPACT_YEAR_LAST = re.compile(r"([0-9]{2})()([0-9]{2})((?:19|20)[0-9]{2})")
@@ -108,6 +109,8 @@ def in_paris(day: date, reading: Day) -> datetime:
 def _day(bare: str, text: str) -> Day:
     if found := _YEAR_FIRST.fullmatch(bare):
         iso = _iso(found[1], found[3], found[4])
+    elif found := _EUROSTAT.fullmatch(bare):
+        iso = _iso(*found.groups())
     elif found := _YEAR_LAST.fullmatch(bare) or _COMPACT_YEAR_LAST.fullmatch(bare):
         first, mark, second, year = found.groups()
         orders = [

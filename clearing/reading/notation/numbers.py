@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from clearing.reading.notation.currencies import CODES, SIGNS
+from clearing.rules.currencies import MINOR_SIGNS, major_of
 
 POINT, COMMA = "point", "comma"
 MARKS = {POINT: ".", COMMA: ","}
 _MINUS = "-\u2212\u2010\u2011\u2012\u2013"
-_UNIT = "|".join(["[A-Z]{3}", *map(re.escape, sorted(SIGNS, key=len, reverse=True)), "%"])
+_UNIT = "|".join(["[A-Z]{3}", *map(re.escape, sorted([*SIGNS, *MINOR_SIGNS], key=len, reverse=True)), "%"])
 _SIMPLE = re.compile(r"-?[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,}))?")
 # Read only if its digits reach the units: a spreadsheet writes 1.23457E+11 for a number whose other digits it drops.
 _EXPONENT = re.compile(r"[-+]?[0-9](?:([.,])([0-9]{1,30}))?[eE]([-+]?[0-9]{1,3})")
@@ -70,4 +71,6 @@ def is_common_currency(unit: str) -> bool:
 
 
 def is_sign_of(unit: str, currency: str) -> bool:
+    if unit in MINOR_SIGNS:
+        return major_of(MINOR_SIGNS[unit]) == major_of(currency)
     return currency in SIGNS.get(unit, (unit,))

@@ -181,3 +181,10 @@ def test_every_field_of_free_text_is_kept():
 )
 def test_a_return_is_known_by_its_reason_or_its_code(more, reason):
     assert read(camt([entry(-5, "a", more=more)])).rows[0]["return_reason"] == reason
+
+
+@pytest.mark.parametrize("moment", ["2026-12-17 23:30:00Z", "2026-12-17T23:30:00+00", "2026-12-17t23:30:00z"])
+def test_a_loosely_written_zone_counts_and_so_does_swifts_own_namespace(moment):
+    text = (FILES / "dttm.xml").read_text()
+    text = text.replace("2026-12-17T23:00:00.000Z", moment).replace("iso:std:iso:20022:tech", "swift")
+    assert str(read(text).rows[0]["date"]) == "2026-12-18"

@@ -83,7 +83,7 @@ def test_an_amount_outstanding_may_be_in_thousands():
 
 def test_letters_after_a_price_are_a_currency_or_a_fault():
     assert column(read("date,isin,price\n2026-03-31,FRTEST000016,5 CHF"), "price") == [5]
-    for unit in ("MIO", "GBX"):
+    for unit in ("MIO", "GBZ"):
         assert faults(f"date,isin,price\n2026-03-31,FRTEST000016,5 {unit}")[0].column == "price"
 
 

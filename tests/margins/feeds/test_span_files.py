@@ -150,3 +150,10 @@ def test_a_released_file_and_its_run_stand_until_it_is_read_afresh(staff, monkey
     assert house.drafted() == {f"M/{SERVICE}/house": 40_000}
     assert list(findings(Scope.between(None, None))) == []
     assert faults(exported(staff, run)) == []
+
+
+def test_a_commodity_in_pence_takes_the_pounds_rate(tmp_path):
+    folder = shutil.copytree(FILES / "span-pleg-week", tmp_path / "case")
+    (folder / "risk.spn").write_text((folder / "risk.spn").read_text().replace("EUR", "GBp"))
+    (folder / "fx.csv").write_text(f"date,currency,units_per_eur\n{DAY},GBP,0.8")
+    assert calc(folder)["accounts"]["H"]["total_margin"] == 500
