@@ -128,8 +128,8 @@ class Table:
     places: Indexes = field(default_factory=lambda: np.zeros(0, np.int32))  # Each row's line.
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    sections: list[Any] = field(default_factory=list)  # What a document says beside its rows, for its store.
     is_presumed: bool = False  # A wide table that only its shape ties to its feed.
+    sections: list[Any] = field(default_factory=list)  # What a document says beside its rows, for its store.
     # By column and sign, the lines that show a currency which the file itself cannot check.
     signs: dict[tuple[str, str], Indexes] = field(default_factory=dict)
 

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from datetime import date, time
 from decimal import Decimal
 
-from clearing.models import Call, CollateralAccount, Member, Run
+from clearing.models import Call, CollateralAccount, Run
 from clearing.operations.acting import TIMETABLE
-from clearing.operations.calling import notes
+from clearing.operations.calling import calls, notes
 from clearing.operations.loading.loads import load_files
-from clearing.operations.records import save_record
 from clearing.operations.reporting import reports
 from clearing.operations.running.runs import preview, run_job
 from clearing.operations.settling import collateral as movements
@@ -19,7 +18,7 @@ from clearing.rules.money import rounded
 from covertwo.demo import collateral, market, positions
 from covertwo.demo.notices import SESSION
 from covertwo.demo.staff import RISK_ENGINE, Staff, at, bank_reports, send_what_is_due, service
-from margins.operations.cover import END_OF_DAY, INTRADAY
+from margins.operations.cover import DAILY_CALL, END_OF_DAY, INTRADAY
 
 
 def load_morning(day: date) -> None:
@@ -73,6 +72,8 @@ def play(staff: Staff, day: date) -> None:
     with at(day, 19):
         close(day)
         _ask_to_withdraw(staff, late.account.member_id)
+        if smallest := Call.objects.unissued().filter(kind=DAILY_CALL, amount__gt=0).order_by("amount").first():
+            calls.reject_calls(staff.operator, [smallest.pk], "Too small to call (fictional)")  # It raises a hold.
 
 
 def _run(job: str, services: Iterable[str], day: date, session: time | None = None) -> list[Run]:
@@ -84,11 +85,8 @@ def _calls(runs: list[Run]) -> list[Call]:
 
 
 def _ask_to_withdraw(staff: Staff, but_member: int) -> None:
-    """The member's address changes too, so that the withdrawal waits under a hold."""
     for account in CollateralAccount.objects.filter(service__code="cds", purpose="house").exclude(member=but_member):
         excess = Excesses().of(account)
         if excess and excess.amount > 200_000:
             movements.withdraw(staff.operator, account.pk, "EUR", Decimal(100_000), "The member asked (fictional)")
-            moved = {"email": f"new-desk@{account.member.code.lower()}.example"}
-            save_record(staff.operator, Member, account.member_id, moved, "Asked for by telephone (fictional)")
             return

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import JSONField, QuerySet
 from django.db.models.expressions import RawSQL
 
-from clearing.models import CollateralAccount, Run, Service
+from clearing.models import Run, Service
 from clearing.operations.valuing.requirements import AsRun, Reading, Required
 from clearing.rules.moves import Move
 from margins.operations.cover import END_OF_DAY, INTRADAY
@@ -32,16 +32,16 @@ class Margins(Reading):
     def previous(self, run: Run) -> Run | None:
         return _results(run.service, END_OF_DAY).filter(date__lt=run.date).first()
 
-    def history(self, account: CollateralAccount) -> list[AsRun]:
+    def history(self, service: Service, codes: Collection[str]) -> dict[str, list[AsRun]]:
         """The last two closes, since the last may be the wrong one, and the sessions since."""
-        closes = list(_results(account.service, END_OF_DAY)[:2])
-        sessions = _results(account.service, INTRADAY).filter(date__gt=closes[0].date) if closes else []
-        rows = [(run, _picked(run, "collateral_accounts", [account.code])) for run in reversed([*sessions, *closes])]
-        return [
-            AsRun(run, row["requirement"] and Decimal(row["requirement"]), Decimal(row["collateral"]), row["warnings"])
-            for run, found in rows
-            if (row := found.get(account.code))
-        ]
+        closes = list(_results(service, END_OF_DAY)[:2])
+        sessions = _results(service, INTRADAY).filter(date__gt=closes[0].date) if closes else []
+        found: dict[str, list[AsRun]] = {code: [] for code in codes}
+        for run in reversed([*sessions, *closes]):
+            for code, row in _picked(run, "collateral_accounts", codes).items():
+                requirement = row["requirement"] and Decimal(row["requirement"])
+                found[code].append(AsRun(run, requirement, Decimal(row["collateral"]), row["warnings"]))
+        return found
 
     def moves(self, before: Run, after: Run, codes: Collection[str] | None) -> Iterable[Move]:
         old, new = (_result(run, codes) for run in (before, after))

@@ -29,7 +29,7 @@ class Cover:
     code: str
     is_house: bool
     requirement: Decimal | None
-    balance: Balance
+    position: Balance
     row: dict[str, Any]
 
 
@@ -41,15 +41,15 @@ def end_of_day(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any
     ):
         call = excess = None
         if each.requirement is not None:
-            call = daily_call(each.balance, each.requirement, each.row)
-            excess = None if each.row["absent"] else max(each.balance.excess(each.requirement), ZERO)
+            call = daily_call(each.position, each.requirement, each.row)
+            excess = None if each.row["absent"] else max(each.position.excess(each.requirement), ZERO)
         rows[each.code] = each.row | {"call": call, "excess": excess}
     return _as_result(record, needed, rows)
 
 
-def daily_call(balance: Balance, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
+def daily_call(position: Balance, requirement: Decimal, row: Mapping[str, Any]) -> Decimal:
     """A requirement that may be incomplete can raise a call, but never reduce one."""
-    return balance.top_up(requirement) if row["absent"] else balance.top_up_or_reduce(requirement)
+    return position.top_up(requirement) if row["absent"] else position.top_up_or_reduce(requirement)
 
 
 def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
@@ -65,7 +65,7 @@ def session(record: Record, loaded: Loaded, worked: Outcome) -> dict[str, Any]:
             "call": None,
         }
         if each.requirement is not None:
-            test = intraday_test(latest, threshold, each.requirement, each.balance)
+            test = intraday_test(latest, threshold, each.requirement, each.position)
             row |= {"passed_step_one": test.passed_step_one, "call": test.call}
             if test.uncalled_shortfall:
                 short = shown(test.uncalled_shortfall)

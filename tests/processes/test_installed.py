@@ -37,7 +37,7 @@ def test_the_demo_runs_from_an_installation_and_keeps_its_data(source, home, tmp
             "Unmatched:",
             "Additional Contribution Amount",
             "Calls of Fund check",
-            "Standing data changed",
+            "Call cancelled or rejected",
         ):
             expect(page.get_by_text(story).first).to_be_visible()
         page.get_by_role("row", name="Month end, Fixed income").get_by_role("link", name="Review").click()

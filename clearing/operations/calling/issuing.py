@@ -56,7 +56,8 @@ def issue(call: Call, checks: Checks) -> None:
     outbox.write(call, Message.Kind.CALL)
     settle_or_reopen(call)
     drafts.redraft(call.account)
-    if call.reduced and not call.rules.repays:  # What was paid before the reduction may now be too much.
+    # What was paid before the reduction may now be too much.
+    if call.reduced and not call.rules.repays and call.reductions_made.filter(call__paid__gt=0).exists():
         drafts.call_difference(call.account)
 
 

@@ -1,5 +1,7 @@
 """The hold that follows when one person ends a call for money."""
 
+from collections.abc import Sequence
+
 from django.db.models import Max
 
 from clearing.models import Call, Change, Hold, State
@@ -7,7 +9,7 @@ from clearing.models.four_eyes import UNAPPROVED
 from clearing.models.holds import about
 from clearing.operations import four_eyes
 from clearing.operations.acting import Actor
-from clearing.operations.holds import Cause, as_long_as, raise_hold
+from clearing.operations.holds import Cause, raise_hold
 from clearing.rules.money import shown
 
 WAIVER = "waiver"
@@ -36,9 +38,10 @@ def hold_uncalled(actor: Actor, call: Call, was: str) -> None:
     )
 
 
-def _is_still_uncalled(hold: Hold) -> bool:
-    later = Call.objects.filter(account=hold.detail["account"], pk__gt=hold.detail["after_call"], amount__gt=0)
-    return not later.filter(state__in=[State.ISSUED, State.SETTLED]).exists()
+def _still_uncalled(holds: Sequence[Hold]) -> list[Hold]:
+    issued = Call.objects.filter(account__in=[hold.detail["account"] for hold in holds], amount__gt=0)
+    newest = dict(issued.filter(state__in=[State.ISSUED, State.SETTLED]).values_list("account").annotate(Max("pk")))
+    return [hold for hold in holds if newest.get(hold.detail["account"], 0) <= hold.detail["after_call"]]
 
 
 CAUSES = {
@@ -46,6 +49,6 @@ CAUSES = {
         "Call cancelled or rejected",
         "Run the job again and issue a new call, or have an approver confirm the waiver by lifting the hold.",
         "A new call was issued.",
-        as_long_as(_is_still_uncalled),
+        _still_uncalled,
     )
 }

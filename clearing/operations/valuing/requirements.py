@@ -41,11 +41,11 @@ class Reading(ABC):
         """The run that this one is compared with, if the job's moves can be explained."""
         return None
 
-    def history(self, account: CollateralAccount) -> list[AsRun]:
-        """The runs that an approver compares, oldest first."""
-        run = self.governing(account.service, clock.today())
-        runs = [each for each in (run and self.previous(run), run) if each]
-        return [AsRun(each, self.required(each).get(account.code), warnings=each.warnings) for each in runs]
+    def history(self, service: Service, codes: Collection[str]) -> dict[str, list[AsRun]]:
+        """For each of some collateral accounts, the runs that an approver compares, oldest first."""
+        run = self.governing(service, clock.today())
+        runs = [(each, self.required(each)) for each in (run and self.previous(run), run) if each]
+        return {code: [AsRun(each, own.get(code), warnings=each.warnings) for each, own in runs] for code in codes}
 
     def moves(self, before: Run, after: Run, codes: Collection[str] | None) -> Iterable[Move]:
         return ()
