@@ -127,7 +127,7 @@ CHANGES = [
 ]
 
 
-@pytest.mark.parametrize(("route", "name", "old", "new", "reach"), CHANGES, ids=lambda each: str(each)[:14])
+@pytest.mark.parametrize(("route", "name", "old", "new", "reach"), CHANGES)
 def test_a_change_holds_what_it_can_affect_until_it_is_changed_back_or_confirmed(
     staff, operator, withdraws, route, name, old, new, reach
 ):
