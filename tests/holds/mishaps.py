@@ -40,7 +40,8 @@ def furnish(staff):
         "account,member,service,kind\n" + "".join(f"{code},{owner},cds,house\n" for code, owner in OWNERS.items()),
         f"isin,type,class\n{SHARE},share,RISKY",
     )
-    house.notice(staff, "cds", collateral={"security_haircut_pct": {"RISKY": HAIRCUT * 100, "SAFE": 0}})
+    haircuts = {"security_haircut_pct": {"RISKY": HAIRCUT * 100, "SAFE": 0}}
+    house.notice(staff, "cds", collateral=haircuts, margin={"source": "requirements"})
     house.hold(staff, "A/cds/house", EUR=300, share=SHARES["A"])
     house.hold(staff, "B/cds/house", EUR=200)
 
@@ -80,7 +81,9 @@ class Mishaps:
                 self.seen[mishap.__name__] += 1
                 mishap()
                 self.lift_alone()
-            self.withdraw()
+            # A member tries whenever something is false, and now and then when all is well.
+            if self.is_misled() or self.random.random() < 0.3:
+                self.withdraw()
             if self.random.random() < 0.45:
                 self.put_right()
             self.no_cash_is_counted_twice()
@@ -96,6 +99,9 @@ class Mishaps:
 
     def cover(self, name):
         return self.cash[name] + SHARES[name] * self.price * (1 - HAIRCUT)
+
+    def is_misled(self):
+        return bool(self.repairs or self.in_default or self.session or self.dropped or any(self.phantom.values()))
 
     def paid_out(self, name, amount, what):
         self.cash[name] -= amount
@@ -123,6 +129,7 @@ class Mishaps:
     def close(self, true, loaded=None, price=None):
         self.go_to(self.day, time(19))
         self.closed, self.needs, self.session = self.day, [true], None
+        self.dropped = true.keys() - (loaded or true).keys()
         self.price = round(self.price * Decimal(self.random.randrange(95, 106)) / 100, 2)
         day, true_price = self.day, f"date,isin,price\n{self.day},{SHARE},{self.price}"
         loaded_price = f"date,isin,price\n{day},{SHARE},{self.price * price}" if price else true_price
@@ -211,9 +218,10 @@ class Mishaps:
         """Two honest people deal with all that is false or waiting, and only then lift what holds are left."""
         if not (self.repairs or Hold.objects.open().exists()):
             return
-        while self.repairs:
-            self.repairs.pop()()
-        self.run()
+        if self.repairs or self.session:
+            while self.repairs:
+                self.repairs.pop()()
+            self.run()
         self.in_default.clear()
         self.lift(but_on_credits=True)
         while self.made_up:
