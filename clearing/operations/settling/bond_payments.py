@@ -131,12 +131,15 @@ def _moved_on(entry: Entry) -> date:
 
 
 def _draft(due: _Due, today: date) -> None:
-    if not (owed := _undrafted(due)) or _is_in_doubt(due.security):
+    if not (owed := _undrafted(due)):
         return
     security, key = due.security, f"{due.kind}:{due.security}:{due.day}"
     undrafted = f"The {due.kind} of {due.day} on {security}, which is held as collateral, is not drafted"
     if security.type == OTHER:
         raise_alert(key, f"{undrafted}: its terms do not give the amount. Record a withdrawal and a deposit.")
+        return
+    if _is_in_doubt(security):
+        raise_alert(f"{key}:held", f"{undrafted}: its terms are under a hold.")
         return
     if (ratio := _index_ratio(due)) is None:
         if today > due.paid_on:  # Until then, the day's prices may be still to come.

@@ -6,7 +6,8 @@ import pytest
 
 from clearing import tasks
 from clearing.errors import Forbidden, Refused
-from clearing.models import Alert, Entry
+from clearing.models import Alert, Entry, Hold
+from clearing.operations.holds import lift_holds
 from clearing.operations.settling import collateral, ledger, payments
 from clearing.operations.users import issue_token
 from clearing.operations.valuing.holdings import holdings_of
@@ -85,6 +86,7 @@ def test_neither_a_rejection_nor_a_moved_date_drafts_it_again(staff):
 
 def test_it_is_owed_on_what_was_held_when_the_bond_went_ex_dividend(staff):
     terms(ex_dividend_days=3)  # From Wednesday the 11th.
+    lift_holds(staff.approver, [Hold.objects.get().pk], "The prospectus says so")
     for day, code, nominal in (("03-10", ACCOUNT, 500_000), ("03-11", ACCOUNT, 7), ("03-11", "B/cds/house", 9)):
         with at(f"2026-{day} 10:00"):
             post(staff, collateral.deposit(staff.operator, house.account(code).pk, BOND, Decimal(nominal)))
@@ -137,8 +139,8 @@ def test_the_cash_of_a_redemption_is_never_held_with_the_bond(staff, redemption)
 
 
 def test_a_redemption_passes_the_gate(staff, redemption):
-    load("member,name,default_date\nA,a,2026-09-14")
-    with pytest.raises(Refused, match="Nothing is paid out to A"):
+    load("member,name,email\nA,a,elsewhere@a.example")
+    with pytest.raises(Refused, match="while it is under a hold"):
         post(staff, *redemption)
     assert holdings_of(house.account(ACCOUNT)).assets == {BOND: 1_000_000}
 
