@@ -10,7 +10,8 @@ import requests
 from django.db import connection
 from django.db.models.functions import Now
 
-from clearing.models import Alert, Call, Entry, Message
+from clearing.models import Alert, Call, Entry, Hold, Message
+from clearing.operations.holds import lift_holds
 from clearing.operations.settling import payments
 from covertwo.models import Heartbeat
 from covertwo.servers.postgres import Postgres
@@ -50,6 +51,7 @@ def test_redis_losing_the_queued_tasks_loses_no_work(site, staff, june, fault):
 
 def test_while_redis_is_down_staff_log_in_review_approve_and_issue_and_mail_follows(site, staff, drafts, mail_server):
     house.load("member,name,email\nA,a,treasury@a.example\nB,b,treasury@b.example")
+    lift_holds(staff.approver, list(Hold.objects.values_list("pk", flat=True)), "The members confirm their addresses")
     site.environment["REDIS_URL"] = f"unix://{site.home.redis_socket}"  # So that the launcher leaves it down.
     mail_server.start()
     with site.serving():
