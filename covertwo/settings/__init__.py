@@ -86,6 +86,9 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {
+    # An acknowledgement that times out keeps its prefetch slot for ever, and a worker with none left takes no more
+    # tasks. So none is sent: a task that is lost is asked for again at the next tick.
+    "ack_emulation": False,
     "socket_timeout": SILENCE_SECONDS / 2,
     "socket_connect_timeout": SILENCE_SECONDS / 2,
     "socket_keepalive": True,
